@@ -1,8 +1,9 @@
-//! What every stage of cpbl shares: source places, faults, limits and flat containers.
+//! What every stage of cpbl shares: source places, faults, limits, flat containers and decision diagrams.
 //!
 //! This crate is internal. Its interface changes without notice; use the `cpbl` crate.
 
 mod cause;
+pub mod diagram;
 mod fault;
 mod interner;
 mod limits;

@@ -2,6 +2,8 @@
 /// the techniques that only large ones would choose. Each number is taken modulo the alternatives.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Forced {
+    /// Whether to sum proofs wherever that is possible.
+    pub sums_proofs: bool,
     /// Whether to give queries circuits of their own wherever that is possible.
     pub separate_queries: bool,
     /// Which encoding of the cycles.

@@ -7,7 +7,8 @@
 //!
 //! | Step | Module | Makes |
 //! |---|---|---|
-//! | simplify | `simplify` | the same program with smaller cycles |
+//! | simplify | `simplify` | the same program with smaller cycles and tables |
+//! | | `proofs` | circuits for the modules whose proofs exclude each other, and the program without them |
 //! | factor | `factor` | many-valued variables and small factors, with the evidence propagated |
 //! | | `split` | subproblems that are compiled alone |
 //! | plan | `encode` | a sparse table for each factor of a subproblem |
@@ -25,6 +26,7 @@ mod forced;
 mod part;
 mod plan;
 mod preserve;
+mod proofs;
 mod residual;
 mod simplify;
 mod split;
@@ -35,12 +37,14 @@ mod technique;
 mod tests;
 mod work;
 
-use cpbl_base::{Limits, Result, parallel};
+use cpbl_base::{Limits, Meter, Result, parallel};
 use cpbl_circuit::Compiled;
 use cpbl_program::GroundProgram;
 
+use crate::factor::Grouper;
 pub use crate::forced::Forced;
 pub use crate::preserve::Preserve;
+use crate::simplify::Simplified;
 pub use crate::technique::{Technique, Techniques};
 
 /// The program's circuits, and the techniques that made them.
@@ -59,13 +63,34 @@ pub fn compile_with(
     forced: Option<Forced>,
     limits: &Limits,
 ) -> Result<(Compiled, Techniques)> {
-    let mut meter = limits.stage("compiling");
-    let mut techniques = Techniques::new();
+    let (meter, mut techniques) = (&mut limits.stage("compiling"), Techniques::new());
     let simplified = simplify::simplify(program, preserve, &mut techniques);
-    let Some(factored) = factor::factor(simplified, preserve, &mut techniques, &mut meter)? else {
-        return Ok((impossible(program), techniques));
-    };
-    let subproblems = split::split(&factored, forced, &mut techniques, &mut meter)?;
+    let mut grouper = Grouper::new(&simplified, preserve);
+    // Where all atoms fit CPTs, those already know which exclude each other.
+    let is_forced = forced.is_some_and(|it| it.sums_proofs);
+    if (is_forced || grouper.meets_misfits(meter)?)
+        && let Some(summed) = proofs::sum(&simplified, preserve, is_forced, meter)?
+    {
+        drop(grouper);
+        techniques.insert(Technique::SummedProofs);
+        let rest = Simplified::new(&summed.program);
+        let mut compiled = eliminate(Grouper::new(&rest, preserve), forced, &mut techniques, meter)?;
+        summed.graft(&mut compiled.parts, meter)?;
+        return Ok((compiled, techniques));
+    }
+    Ok((eliminate(grouper, forced, &mut techniques, meter)?, techniques))
+}
+
+/// The steps from factoring on.
+fn eliminate(
+    grouper: Grouper,
+    forced: Option<Forced>,
+    techniques: &mut Techniques,
+    meter: &mut Meter,
+) -> Result<Compiled> {
+    let program = grouper.program.original;
+    let Some(factored) = factor::factor(grouper, techniques, meter)? else { return Ok(impossible(program)) };
+    let subproblems = split::split(&factored, forced, techniques, meter)?;
 
     let is_costly = subproblems.iter().any(|it| it.is_costly);
     let work = if is_costly { usize::MAX } else { subproblems.iter().map(|it| it.setup_work()).sum() };
@@ -85,7 +110,7 @@ pub fn compile_with(
         techniques.extend(circuits.techniques);
     }
     debug_assert!(answers_each_query_once(&compiled));
-    Ok((compiled, techniques))
+    Ok(compiled)
 }
 
 /// What a program compiles to if no world agrees with its evidence.

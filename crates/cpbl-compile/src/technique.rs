@@ -3,12 +3,18 @@ use std::collections::BTreeSet;
 /// Something that the compiler did to a program. Statistics show these, and tests check that each is reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Technique {
+    /// Choices moved into the rules that read them: `simplify/guarded.rs`.
+    GuardedChoices,
     /// Atoms that imply each other became one: `simplify/equivalent.rs`.
     MergedEquivalentAtoms,
     /// Opposite arcs got one coin: `simplify/couple.rs`.
     CoupledOppositeArcs,
+    /// Proofs that exclude each other were added up: `proofs`.
+    SummedProofs,
     /// Several atoms became the values of one variable: `factor/tabulate.rs`.
     GroupedAtoms,
+    /// Atoms were found to exclude each other through their ancestors: `factor/possible.rs`.
+    ImpossibleCells,
     /// A choice got a variable of its own, for several factors to read: `factor/define.rs`.
     SharedChoices,
     /// An atom's rules were spread over several factors: `factor/define.rs`.
@@ -31,16 +37,23 @@ pub enum Technique {
     TreeOrder,
     /// The plan came from sweeping one frontier across the graph: `plan/order.rs`.
     SweepOrder,
+    /// Joining from the causes to the effects finished first: `execute/joins/filtering.rs`.
+    ForwardOrder,
     /// A decision diagram finished first: `execute/diagram`.
     DecisionDiagram,
+    /// Playing the program out finished first: `execute/enumeration.rs`.
+    Enumeration,
 }
 
 impl Technique {
     /// Every variant.
-    pub const ALL: [Technique; 15] = [
+    pub const ALL: [Technique; 20] = [
+        Self::GuardedChoices,
         Self::MergedEquivalentAtoms,
         Self::CoupledOppositeArcs,
+        Self::SummedProofs,
         Self::GroupedAtoms,
+        Self::ImpossibleCells,
         Self::SharedChoices,
         Self::SplitDisjunctions,
         Self::SplitConjunctions,
@@ -52,7 +65,9 @@ impl Technique {
         Self::GuessedCycles,
         Self::TreeOrder,
         Self::SweepOrder,
+        Self::ForwardOrder,
         Self::DecisionDiagram,
+        Self::Enumeration,
     ];
 }
 

@@ -8,11 +8,12 @@ use cpbl_ground::{Input, Isolated};
 use cpbl_program::{GroundProgram, Grounding};
 
 use crate::encode::{Encoding, encodings};
-use crate::factor::{Factored, factor};
+use crate::execute::EXECUTORS;
+use crate::factor::{Factored, Grouper, factor};
 use crate::simplify::simplify;
 use crate::split::split;
 use crate::subproblem::Subproblem;
-use crate::{Preserve, Techniques, compile};
+use crate::{Forced, Preserve, Technique, Techniques, compile, compile_with};
 
 pub fn meter() -> Meter {
     Limits::default().stage("testing")
@@ -30,7 +31,8 @@ pub fn ground(text: &str) -> GroundProgram {
 
 pub fn factored(program: &GroundProgram) -> Factored<'_> {
     let (preserve, techniques) = (Preserve::Probabilities, &mut Techniques::new());
-    factor(simplify(program, preserve, techniques), preserve, techniques, &mut meter()).unwrap().unwrap()
+    let simplified = simplify(program, preserve, techniques);
+    factor(Grouper::new(&simplified, preserve), techniques, &mut meter()).unwrap().unwrap()
 }
 
 pub fn with_subproblems<T>(text: &str, visit: impl FnMut(&Subproblem) -> T) -> Vec<T> {
@@ -50,11 +52,34 @@ pub fn compiled(text: &str) -> Compiled {
     compile(&ground(text), Preserve::Probabilities, &Limits::default()).unwrap().0
 }
 
+pub fn techniques(text: &str) -> Techniques {
+    compile(&ground(text), Preserve::Probabilities, &Limits::default()).unwrap().1
+}
+
 #[track_caller]
 pub fn assert_means(text: &str, expected: &[f64]) {
-    let (grounding, compiled, limits) = (grounding(text), compiled(text), Limits::default());
+    assert_means_of(text, &compiled(text), expected);
+}
+
+/// Returns how many products the circuits have that the executor with this technique makes.
+#[track_caller]
+pub fn assert_means_by(technique: Technique, text: &str, expected: &[f64]) -> usize {
+    let (program, limits) = (ground(text), Limits::default());
+    let by = |executor| {
+        let forced = Forced { executor, ..Forced::default() };
+        compile_with(&program, Preserve::Probabilities, Some(forced), &limits).unwrap()
+    };
+    // From the back, since the first executors may take long over a program that suits a later one.
+    let (compiled, _) = (0..EXECUTORS).rev().map(by).find(|(_, used)| used.contains(&technique)).unwrap();
+    assert_means_of(text, &compiled, expected);
+    compiled.product_count()
+}
+
+#[track_caller]
+fn assert_means_of(text: &str, compiled: &Compiled, expected: &[f64]) {
+    let (grounding, limits) = (grounding(text), Limits::default());
     let found =
-        cpbl_cpb::by_gradients(Task::new(&compiled, grounding.labels(), &limits), Detail::Means).unwrap();
+        cpbl_cpb::by_gradients(Task::new(compiled, grounding.labels(), &limits), Detail::Means).unwrap();
     let means: Vec<f64> = found.queries.iter().map(|query| query.moments.mean).collect();
     assert_relative_eq!(means[..], expected, max_relative = 1e-12);
 }

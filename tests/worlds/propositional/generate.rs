@@ -48,8 +48,10 @@ impl Generated {
             it.clause(&fact, vec![vec![]], 1.0);
         }
         for _ in 0..it.random.random_range(1..4) {
-            [Self::tangle, Self::tangle, Self::graph, Self::graph, Self::counter, Self::table]
-                [it.random.random_range(0..6)](&mut it);
+            let common = [Self::tangle, Self::graph];
+            let shapes =
+                [&common[..], &common, &[Self::counter, Self::table, Self::switches, Self::gate]].concat();
+            shapes.choose(&mut it.random).unwrap()(&mut it);
         }
         let mut atoms: Vec<usize> = (0..it.strata.len()).collect();
         atoms.shuffle(&mut it.random);
@@ -177,6 +179,39 @@ impl Generated {
                 );
             }
             totals = next;
+        }
+    }
+
+    /// A step of a chain that has a choice for each state, of which the state before picks one.
+    fn switches(&mut self) {
+        let before = self.atoms(2);
+        self.clause(&before, vec![vec![]], 1.0);
+        let rows = [(); 2].map(|()| self.atoms(2));
+        let after = self.atoms(2);
+        for (&state, row) in before.iter().zip(rows) {
+            self.clause(&row, vec![vec![]], 1.0);
+            for (&next, &outcome) in after.iter().zip(&row) {
+                let guard = if self.random.random_bool(0.9) { state } else { before[0] };
+                self.clause(&[next], vec![vec![(guard, true), (outcome, true)]], 0.0);
+            }
+        }
+    }
+
+    /// A gate that sticks if it is broken, and else passes on its input. Now and then its values only look exclusive.
+    fn gate(&mut self) {
+        let [broken, input, stuck, output] = [1, 2, 2, 2].map(|count| self.atoms(count));
+        self.clause(&broken, vec![vec![]], 1.0);
+        self.clause(&input, vec![vec![]], 1.0);
+        for value in 0..2 {
+            let [sticks_if, passes_if] = [0.9, 0.1].map(|odds| (broken[0], self.random.random_bool(odds)));
+            if value == 0 {
+                self.clause(&stuck, vec![vec![sticks_if]], 1.0);
+            }
+            self.clause(
+                &[output[value]],
+                vec![vec![(stuck[value], true)], vec![passes_if, (input[value], true)]],
+                0.0,
+            );
         }
     }
 

@@ -92,20 +92,20 @@ fn compile(text: &str, preserve: Preserve, forced: Option<Forced>) -> (Grounding
     (grounding, compiled, techniques)
 }
 
-/// The compiler's own choices, and then five forced ones, which differ from one program to the next.
+/// The compiler's own choices, and then six forced ones, which differ from one program to the next.
 fn choices(program: usize) -> impl Iterator<Item = Option<Forced>> + Clone {
     // The first executor follows the plan, so it is tried with both encodings.
     let forced = move |(at, (encoding, executor)): (usize, _)| {
         Some(Forced {
+            sums_proofs: (program / 2 + at).is_multiple_of(2),
             separate_queries: (program + at).is_multiple_of(2),
             encoding,
             attempt: program / 2 + at,
             executor,
         })
     };
-    [None]
-        .into_iter()
-        .chain([(0, 0), (1, 0), (1, 0), (0, program), (0, program + 1)].into_iter().enumerate().map(forced))
+    let pairs = [(0, 0), (1, 0), (1, 0), (0, program), (0, program + 1), (0, program + 2)];
+    [None].into_iter().chain(pairs.into_iter().enumerate().map(forced))
 }
 
 #[test]

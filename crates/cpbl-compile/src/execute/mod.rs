@@ -5,18 +5,23 @@
 //! force each executor in turn on random programs, and fail if one of `ALL` is never reached.
 
 mod diagram;
+mod enumeration;
 mod executor;
 mod joins;
 mod race;
+mod run;
 
 use cpbl_base::{Meter, Result};
 
 use self::diagram::{Diagram, Traversal};
+use self::enumeration::Enumeration;
 use self::executor::{Circuits, Executor};
-use self::joins::Joins;
 pub use self::joins::Scratch;
+use self::joins::{Filtering, Joins};
 use crate::Forced;
 use crate::subproblem::Subproblem;
+
+pub const EXECUTORS: usize = 5;
 
 pub fn execute(
     subproblem: &Subproblem,
@@ -25,14 +30,16 @@ pub fn execute(
     meter: &mut Meter,
 ) -> Result<Circuits> {
     // In the order of their turns.
-    let executors: Vec<Box<dyn Executor>> = vec![
+    let executors: [Box<dyn Executor>; EXECUTORS] = [
         Box::new(Joins::new(subproblem, scratch)),
+        Box::new(Filtering::new(subproblem)),
         Box::new(Diagram::new(subproblem, Traversal::DepthFirst)),
         Box::new(Diagram::new(subproblem, Traversal::BreadthFirst)),
+        Box::new(Enumeration::new(subproblem)),
     ];
     let winner = match forced {
-        None => race::race(subproblem, executors, meter)?,
-        Some(forced) => race::force(subproblem, executors, forced, meter)?,
+        None => race::race(subproblem, executors.into(), meter)?,
+        Some(forced) => race::force(subproblem, executors.into(), forced, meter)?,
     };
     Ok(winner.finish())
 }

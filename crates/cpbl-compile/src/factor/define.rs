@@ -13,30 +13,32 @@
 //! heterogeneous factorisation ("Exploiting Causal Independence in Bayesian Network Inference", JAIR 1996).
 //! The trade is that the atom stays binary, where a CPT could have grouped it with others.
 
+use std::cmp::Reverse;
 use std::slice;
 
 use cpbl_base::{HashMap, Ragged};
 use cpbl_program::{ChoiceId, Choices, Outcome};
 use smallvec::smallvec;
 
-use super::graph::{Cell, FactorGraph, IMPOSSIBLE, Kind, Test, Truth, Values, Var};
+use super::graph::{Cell, Factor, FactorGraph, IMPOSSIBLE, Kind, Test, Truth, Values, Var};
+use super::possible::{MOST_GENERATIONS, possible_cells};
 use super::tabulate::{Body, Definition, Parents, Tabulation, parents_of};
 use crate::{Preserve, Technique, Techniques};
 
 /// A factor graph under construction.
-pub struct Definer<'p, 't> {
+pub struct Definer<'p> {
     pub graph: FactorGraph<'p>,
     /// The CPT that was last tried.
     pub cpt: Tabulation,
-    techniques: &'t mut Techniques,
-    preserve: Preserve,
+    pub techniques: Techniques,
+    pub preserve: Preserve,
     /// When each outcome is drawn, for the choices that have a variable of their own.
     shared: HashMap<ChoiceId, Vec<Truth>>,
 }
 
-impl<'p, 't> Definer<'p, 't> {
-    pub fn new(choices: &'p Choices, preserve: Preserve, techniques: &'t mut Techniques) -> Self {
-        let graph = FactorGraph::new(choices);
+impl<'p> Definer<'p> {
+    pub fn new(choices: &'p Choices, preserve: Preserve) -> Self {
+        let (graph, techniques) = (FactorGraph::new(choices), Techniques::new());
         Self { graph, cpt: Tabulation::default(), techniques, preserve, shared: HashMap::default() }
     }
 
@@ -46,6 +48,26 @@ impl<'p, 't> Definer<'p, 't> {
         self.graph
     }
 
+    /// Fills the CPT of some atoms, and returns whether it can be had with at most so many values.
+    fn fits(&mut self, parents: &[Var], atoms: &[&[Body]], most_values: usize) -> bool {
+        let (graph, cpt, preserve) = (&self.graph, &mut self.cpt, self.preserve);
+        let mut fits = |is_possible: Option<&[bool]>| {
+            cpt.fill(graph, parents, atoms, is_possible, preserve) && cpt.value_count as usize <= most_values
+        };
+        // The heads of one disjunction have no bound on their values, and seldom need the search. Other atoms do
+        // even if they fit, as a cell that cannot occur would give them a value that their readers must allow for.
+        let is_search_last = most_values == usize::MAX;
+        if is_search_last && fits(None) {
+            return true;
+        }
+        let generations = (1..=MOST_GENERATIONS).filter(|_| atoms.len() > 1 && parents.len() > 1);
+        if generations.filter_map(|it| possible_cells(graph, parents, it)).any(|it| fits(Some(&it))) {
+            self.techniques.insert(Technique::ImpossibleCells);
+            return true;
+        }
+        !is_search_last && fits(None)
+    }
+
     /// Defines the atoms by one CPT, unless it is too large or has more than `most_values`.
     pub fn define_jointly(
         &mut self,
@@ -53,9 +75,7 @@ impl<'p, 't> Definer<'p, 't> {
         atoms: &[&[Body]],
         most_values: usize,
     ) -> Option<Vec<Truth>> {
-        if !self.cpt.fill(&self.graph, parents, atoms, self.preserve)
-            || self.cpt.value_count as usize > most_values
-        {
+        if !self.fits(parents, atoms, most_values) {
             return None;
         }
         let count = self.cpt.value_count;
@@ -67,7 +87,7 @@ impl<'p, 't> Definer<'p, 't> {
         };
         let var = parent.or_else(|| (count > 1).then(|| self.graph.add_variable(count, Kind::Cpt)));
         if let (None, Some(head)) = (parent, var) {
-            self.add_cpt(head, parents, |value| value);
+            self.graph.cpts[head] = Some(self.add_cpt(head, parents, |value| value));
             self.techniques.extend((atoms.len() > 1).then_some(Technique::GroupedAtoms));
         }
         let (cpt, graph) = (&self.cpt, &mut self.graph);
@@ -85,7 +105,7 @@ impl<'p, 't> Definer<'p, 't> {
     }
 
     /// Adds the CPT that was last filled, with its values renamed.
-    fn add_cpt(&mut self, head: Var, parents: &[Var], rename: impl Fn(u32) -> u32) {
+    fn add_cpt(&mut self, head: Var, parents: &[Var], rename: impl Fn(u32) -> u32) -> Factor {
         let graph = &mut self.graph;
         let cell = |(choice, values): (&Option<ChoiceId>, &[u32])| {
             let Some(choice) = *choice else { return Cell::Value(rename(values[0])) };
@@ -97,7 +117,7 @@ impl<'p, 't> Definer<'p, 't> {
         graph.cells.push(self.cpt.choices.iter().zip(self.cpt.values.rows()).map(cell));
         graph.cyclic_rules.push([]);
         graph.parents.push(parents.iter().copied());
-        graph.heads.push(head);
+        graph.heads.push(head)
     }
 
     /// Defines one atom by as many CPTs as it takes. No choice may be in two of its bodies.
@@ -123,7 +143,11 @@ impl<'p, 't> Definer<'p, 't> {
     fn define_or(&mut self, bodies: &mut [Body]) -> Test {
         self.techniques.insert(Technique::SplitDisjunctions);
         let head = self.graph.add_variable(2, Kind::Or);
-        bodies.sort_by_cached_key(|body| (body.vars().collect::<Parents>(), body.outcome.is_some()));
+        // A variable with many values comes first: a run that reads it learns the most.
+        bodies.sort_by_cached_key(|body| {
+            let most_values = body.vars().map(|var| self.graph.sizes[var]).max();
+            (Reverse(most_values), body.vars().collect::<Parents>(), body.outcome.is_some())
+        });
         for alike in bodies.chunk_by_mut(|a, b| a.vars().eq(b.vars())) {
             if self.add_disjunct(head, alike) {
                 continue;
@@ -143,7 +167,7 @@ impl<'p, 't> Definer<'p, 't> {
     #[must_use]
     fn add_disjunct(&mut self, head: Var, bodies: &[Body]) -> bool {
         let parents = parents_of(bodies);
-        let fits = self.cpt.fill(&self.graph, &parents, &[bodies], self.preserve);
+        let fits = self.cpt.fill(&self.graph, &parents, &[bodies], None, self.preserve);
         if fits {
             let holds = self.cpt.entries[0].first().map(|&entry| self.cpt.value_of(entry));
             self.add_cpt(head, &parents, |value| u32::from(Some(value) == holds));

@@ -89,7 +89,7 @@ pub enum Cell {
     },
 }
 
-/// Stands in a cell for the value of an outcome that has probability 0, and is left out of the circuit.
+/// Stands for the value of an outcome of probability 0, or of a cell that cannot occur. Circuits leave these out.
 pub const IMPOSSIBLE: u32 = u32::MAX;
 
 /// `head :- body, condition`, where the head and at most two atoms of the body are on one cycle.
@@ -125,8 +125,10 @@ pub struct FactorGraph<'p> {
     pub cyclic_rules: Ragged<Factor, CyclicRule>,
     pub sets: Ragged<ValueSet, u32>,
     /// A cell for each assignment of the parents, the last parent changing fastest. Empty for cyclic rules.
-    pub(super) cells: Ragged<Factor, Cell>,
+    pub cells: Ragged<Factor, Cell>,
     pub(super) outcome_values: Vec<u32>,
+    /// The CPT of each variable that has just one.
+    pub(super) cpts: IndexVec<Var, Option<Factor>>,
     /// The inverse of `heads`, once the graph is complete.
     pub(super) factors_of: Ragged<Var, Factor>,
 }
@@ -143,12 +145,14 @@ impl<'p> FactorGraph<'p> {
             sets: Ragged::from_iter([[1]]),
             cells: Ragged::default(),
             outcome_values: Vec::new(),
+            cpts: IndexVec::new(),
             factors_of: Ragged::default(),
         }
     }
 
     pub(super) fn add_variable(&mut self, size: u32, kind: Kind) -> Var {
         self.sizes.push(size);
+        self.cpts.push(None);
         self.kinds.push(kind)
     }
 

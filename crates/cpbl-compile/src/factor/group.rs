@@ -29,18 +29,26 @@ use super::tabulate::{Body, Definition, Parents, parents_of};
 use crate::simplify::Simplified;
 use crate::{Preserve, Techniques};
 
+/// The most parents that a CPT may tie together although none of its rules reads them all. A gate with three inputs
+/// that may be stuck has five. Not tuned.
+const MOST_TIED: usize = 6;
+
 /// A cluster that is ready, and may share its CPT with others of its layer.
 struct Candidate {
     parents: Parents,
     family: Family,
+    /// Whether a CPT is worth it only if other atoms share it.
+    needs_group: bool,
     atoms: Cluster,
     definitions: Vec<Definition>,
 }
 
-struct Grouper<'a, 'p, 't> {
-    program: &'a Simplified<'p>,
-    definer: Definer<'p, 't>,
+pub struct Grouper<'a, 'p> {
+    pub program: &'a Simplified<'p>,
+    definer: Definer<'p>,
     agenda: Agenda,
+    /// Clusters that fit no CPT, and wait to be defined atom by atom.
+    misfits: Vec<Cluster>,
     /// `None` until the atom is defined.
     truths: IndexVec<Atom, Option<Truth>>,
     uses: IndexVec<ChoiceId, u32>,
@@ -48,27 +56,8 @@ struct Grouper<'a, 'p, 't> {
     is_shared: IndexVec<ChoiceId, bool>,
 }
 
-/// The factor graph, and when each atom holds in terms of it.
-pub fn build<'p>(
-    program: &Simplified<'p>,
-    preserve: Preserve,
-    techniques: &mut Techniques,
-    meter: &mut Meter,
-) -> Result<(FactorGraph<'p>, IndexVec<Atom, Truth>)> {
-    let mut grouper = Grouper::new(program, Definer::new(&program.original.choices, preserve, techniques));
-    while grouper.agenda.has_ready() {
-        grouper.define_layer(meter)?;
-        if !grouper.agenda.has_ready() {
-            let dissolved = grouper.agenda.dissolve_stalled();
-            grouper.share_choices(&dissolved);
-        }
-    }
-    let truths = grouper.truths.into_iter().map(|truth| truth.expect("the agenda reaches every atom"));
-    Ok((grouper.definer.finish(), truths.collect()))
-}
-
-impl<'a, 'p, 't> Grouper<'a, 'p, 't> {
-    fn new(program: &'a Simplified<'p>, definer: Definer<'p, 't>) -> Self {
+impl<'a, 'p> Grouper<'a, 'p> {
+    pub fn new(program: &'a Simplified<'p>, preserve: Preserve) -> Self {
         let uses = program.choice_uses();
         // Each rule of a cycle gets a condition of its own, so a choice in several of them is shared.
         let mut is_shared: IndexVec<ChoiceId, bool> = uses.iter().map(|_| false).collect();
@@ -83,7 +72,45 @@ impl<'a, 'p, 't> Grouper<'a, 'p, 't> {
             .map(|(atom, choice)| (*first_user[choice].get_or_insert(atom), atom));
         let agenda = Agenda::new(program, ties);
         let truths = program.rules.atoms().map(|_| None).collect();
-        Self { program, definer, agenda, truths, uses, is_shared }
+        let definer = Definer::new(&program.original.choices, preserve);
+        Self { program, definer, agenda, misfits: Vec::new(), truths, uses, is_shared }
+    }
+
+    pub fn preserve(&self) -> Preserve {
+        self.definer.preserve
+    }
+
+    /// Defines atoms until all are done, or some fit no CPT. Returns whether that is why it stopped.
+    pub fn meets_misfits(&mut self, meter: &mut Meter) -> Result<bool> {
+        while self.misfits.is_empty() {
+            if !self.agenda.has_ready() {
+                let dissolved = self.agenda.dissolve_stalled();
+                self.share_choices(&dissolved);
+            }
+            if !self.agenda.has_ready() {
+                return Ok(false);
+            }
+            self.define_layer(meter)?;
+        }
+        Ok(true)
+    }
+
+    /// The factor graph, and when each atom holds in terms of it.
+    pub(super) fn finish(
+        mut self,
+        techniques: &mut Techniques,
+        meter: &mut Meter,
+    ) -> Result<(FactorGraph<'p>, IndexVec<Atom, Truth>)> {
+        while self.meets_misfits(meter)? {
+            for atoms in std::mem::take(&mut self.misfits) {
+                self.define_singly(&atoms);
+                meter
+                    .tick(self.definer.cpt.work(), || format!("{} tables", self.definer.graph.heads.len()))?;
+            }
+        }
+        techniques.append(&mut self.definer.techniques);
+        let truths = self.truths.into_iter().map(|truth| truth.expect("the agenda reaches every atom"));
+        Ok((self.definer.finish(), truths.collect()))
     }
 
     /// Takes every cluster that is ready, or becomes so without a group being defined, and then groups them.
@@ -112,11 +139,13 @@ impl<'a, 'p, 't> Grouper<'a, 'p, 't> {
         let parents = parents_of(definitions.iter().flatten());
         // A CPT ties all its parents together. For a lone atom, that is free only if one of its rules does too.
         let reads_all = |body: &Body| body.tests.chunk_by(|a, b| a.var == b.var).count() == parents.len();
-        if atoms.len() == 1 && parents.len() > 2 && !definitions[0].iter().any(reads_all) {
-            self.define_singly(&atoms);
+        let needs_group = atoms.len() == 1 && parents.len() > 2 && !definitions[0].iter().any(reads_all);
+        if needs_group && parents.len() > MOST_TIED {
+            self.misfits.push(atoms);
             return None;
         }
-        let candidate = Candidate { parents, family: self.program.families[atoms[0]], atoms, definitions };
+        let family = self.program.families[atoms[0]];
+        let candidate = Candidate { parents, family, needs_group, atoms, definitions };
         if candidate.parents.is_empty() {
             // Independent facts have nothing to gain from a group.
             self.define_group(&[candidate]);
@@ -129,12 +158,14 @@ impl<'a, 'p, 't> Grouper<'a, 'p, 't> {
     fn define_group(&mut self, group: &[Candidate]) {
         let atoms: Vec<&[Body]> = group.iter().flat_map(|it| &it.definitions).map(|it| &it[..]).collect();
         let most_values = if group.len() == 1 { usize::MAX } else { atoms.len() + 1 };
-        if let Some(truths) = self.definer.define_jointly(&group[0].parents, &atoms, most_values) {
+        if !matches!(group, [only] if only.needs_group)
+            && let Some(truths) = self.definer.define_jointly(&group[0].parents, &atoms, most_values)
+        {
             return self.record(group.iter().flat_map(|it| &it.atoms), truths);
         }
         let (first, last) = (group[0].family, group[group.len() - 1].family);
         let stay_together: fn(&Candidate, &Candidate) -> bool = match group {
-            [only] => return self.define_singly(&only.atoms),
+            [only] => return self.misfits.push(only.atoms.clone()),
             _ if first.predicate != last.predicate => |a, b| a.family.predicate == b.family.predicate,
             _ if first != last => |a, b| a.family == b.family,
             _ => |_, _| false,

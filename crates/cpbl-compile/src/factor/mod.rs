@@ -7,7 +7,7 @@
 //! ```
 //!
 //! `agenda` says which atoms are ready, `group` picks those that should share a variable, `tabulate`
-//! computes their CPT, and `define` and `cycle` add it to the `graph`. Then `evidence` narrows the domains.
+//! computes their CPT over the cells that are `possible`, and `define` and `cycle` add it to the `graph`. Then `evidence` narrows the domains.
 
 mod agenda;
 mod cycle;
@@ -15,13 +15,14 @@ mod define;
 mod evidence;
 mod graph;
 mod group;
+mod possible;
 mod tabulate;
 
 use cpbl_base::{Meter, Result};
 
 pub use self::evidence::Domains;
-pub use self::graph::{Cell, CyclicRule, Factor, FactorGraph, Kind, Test, Truth, Var};
-use crate::simplify::Simplified;
+pub use self::graph::{Cell, CyclicRule, Factor, FactorGraph, IMPOSSIBLE, Kind, Test, Truth, Values, Var};
+pub use self::group::Grouper;
 use crate::{Preserve, Techniques};
 
 /// The program as a factor graph, given its evidence.
@@ -44,12 +45,12 @@ impl Factored<'_> {
 
 /// `None` if propagation alone shows that the evidence is impossible.
 pub fn factor<'p>(
-    program: Simplified<'p>,
-    preserve: Preserve,
+    grouper: Grouper<'_, 'p>,
     techniques: &mut Techniques,
     meter: &mut Meter,
 ) -> Result<Option<Factored<'p>>> {
-    let (graph, truths) = group::build(&program, preserve, techniques, meter)?;
+    let (program, preserve) = (grouper.program, grouper.preserve());
+    let (graph, truths) = grouper.finish(techniques, meter)?;
     let mut roots = program.roots.iter().map(|root| truths[root.atom()].signed(root.is_positive()));
     let mut queries: Vec<Truth> = roots.by_ref().take(program.original.queries.len()).collect();
     let evidence: Vec<Truth> = roots.by_ref().take(program.original.evidence.len()).collect();

@@ -83,28 +83,34 @@ pub struct Tabulation {
 }
 
 impl Tabulation {
-    /// Returns false if the CPT would be too large, or if two choices meet in one cell.
+    /// Returns false if the CPT would be too large, or if two choices meet in one cell. All cells can occur,
+    /// unless `is_possible` says which.
     #[must_use]
     pub fn fill(
         &mut self,
         graph: &FactorGraph,
         parents: &[Var],
         atoms: &[&[Body]],
+        is_possible: Option<&[bool]>,
         preserve: Preserve,
     ) -> bool {
         let bodies = || atoms.iter().copied().flatten();
         let cells =
             parents.iter().fold(1usize, |cells, &var| cells.saturating_mul(graph.sizes[var] as usize));
         let allowance = bodies().count().saturating_pow(2).saturating_mul(CELLS_FOR_ONE_RULE).min(MOST_CELLS);
-        if (parents.len() > 1 && cells > allowance) || !self.cover(graph, parents, cells, bodies()) {
+        let is_possible = |cell: usize| is_possible.is_none_or(|cells| cells[cell]);
+        if (parents.len() > 1 && cells > allowance)
+            || !self.cover(graph, parents, cells, is_possible, bodies())
+        {
             return false;
         }
         // Every possible entry starts in class 0.
         let is_dropped = |weight: &Weight| weight.scale == 0.0 && preserve.may_drop_impossible_outcomes();
         self.values.clear();
-        for choice in &self.choices {
+        for (cell, choice) in self.choices.iter().enumerate() {
             let weights = choice.map_or(&[const { Weight::known(1.0) }][..], |it| graph.choices.weights(it));
-            self.values.push(weights.iter().map(|weight| if is_dropped(weight) { IMPOSSIBLE } else { 0 }));
+            let class = |weight| if is_possible(cell) && !is_dropped(weight) { 0 } else { IMPOSSIBLE };
+            self.values.push(weights.iter().map(class));
         }
         self.find_entries(atoms);
         self.refine();
@@ -117,6 +123,7 @@ impl Tabulation {
         graph: &FactorGraph,
         parents: &[Var],
         cells: usize,
+        is_possible: impl Fn(usize) -> bool,
         bodies: impl Iterator<Item = &'a Body>,
     ) -> bool {
         self.choices.clear();
@@ -130,7 +137,9 @@ impl Tabulation {
             {
                 return false;
             }
-            graph.for_each_assignment(parents, &options, |_, cell| covered.push(cell as u32));
+            graph.for_each_assignment(parents, &options, |_, cell| {
+                covered.extend(is_possible(cell).then_some(cell as u32))
+            });
             if let Some(Outcome { choice, .. }) = body.outcome
                 && covered.iter().any(|&cell| *self.choices[cell as usize].get_or_insert(choice) != choice)
             {

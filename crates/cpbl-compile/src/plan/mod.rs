@@ -5,6 +5,7 @@
 //! [`Planner`] runs one search for each encoding of the subproblem.
 
 mod estimate;
+mod forward;
 mod graph;
 mod order;
 mod planner;
@@ -13,4 +14,5 @@ mod search;
 mod tree;
 
 pub use self::planner::Planner;
+pub use self::schedule::forward_plan;
 pub use self::tree::Plan;

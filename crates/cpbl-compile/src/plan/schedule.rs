@@ -21,10 +21,11 @@ use std::rc::Rc;
 use cpbl_base::{IndexVec, Meter, Ragged, Result};
 
 use super::estimate::Sketch;
+use super::forward::forward_order;
 use super::tree::Plan;
 use crate::Technique;
 use crate::encode::Encoding;
-use crate::table::{Column, Role, TableId, Vertex};
+use crate::table::{Column, Destination, Role, TableId, Vertex};
 
 /// How many of a bucket's smallest tables are compared as partners for the smallest of all.
 /// It matters little: at 3, `smokers-12` takes 15% less work and `smokers-14` 5% more. At 48, no benchmark changes.
@@ -69,6 +70,27 @@ pub fn schedule(
     scheduler.join_all(&mut bucket, Pairing::IntoLargest);
     debug_assert!(scheduler.plan.is_complete());
     Ok(((scheduler.plan.work < cutoff).then_some(scheduler.plan), scheduler.effort))
+}
+
+/// The plan that joins the tables one by one in [`forward_order`], unless its estimate reaches `cutoff`.
+pub fn forward_plan(encoding: &Rc<Encoding>, cutoff: f64) -> Option<Plan> {
+    let (mut scheduler, mut so_far) = (Scheduler::new(encoding, Technique::ForwardOrder), None);
+    for table in forward_order(encoding) {
+        let table = scheduler.absorber(table);
+        let Some(before) = so_far.replace(table) else { continue };
+        let joined = *so_far.insert(scheduler.join(before, Some(table)));
+        // This order relies on the evidence to cut the rows. An observed OR is taken to halve them.
+        let eliminated = scheduler.plan.eliminated.rows().next_back().into_iter().flatten();
+        let readouts = eliminated.flat_map(|&column| &encoding.columns[column].readouts);
+        let observed = readouts.filter(|it| matches!(it.destination, Destination::Evidence(_))).count();
+        let rows = &mut scheduler.sketches[joined].rows;
+        *rows = (*rows / 2f64.powi(observed as i32)).max(1.0);
+        if scheduler.plan.work >= cutoff {
+            return None;
+        }
+    }
+    debug_assert!(scheduler.plan.is_complete());
+    Some(scheduler.plan)
 }
 
 struct Scheduler {

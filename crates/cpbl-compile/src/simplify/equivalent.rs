@@ -7,8 +7,6 @@
 //! substitute equivalent literals (Aspvall, Plass and Tarjan, "A linear-time algorithm for testing the
 //! truth of certain quantified Boolean formulas", 1979). It costs one copy of the rules, and loses nothing.
 
-use std::borrow::Cow;
-
 use cpbl_base::{HashMap, IndexVec};
 use cpbl_program::{Atom, Literal, Rule, Rules};
 
@@ -36,9 +34,7 @@ pub fn merge(program: &mut Simplified) -> bool {
     };
     let (merged, originals) =
         Rules::collect(&mut program.roots, rules_of, |atom| Literal::from(representative[atom]));
-    program.families = Cow::Owned(originals.iter().map(|&atom| program.families[atom]).collect());
-    program.cycles = merged.cycles(|_| true);
-    program.rules = Cow::Owned(merged);
+    program.replace_rules(merged, &originals);
     true
 }
 

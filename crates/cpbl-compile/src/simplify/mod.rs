@@ -1,7 +1,8 @@
-//! Rewrites of the ground program that make its cycles smaller or simpler.
+//! Rewrites of the ground program that make its cycles or its tables smaller.
 
 mod couple;
 mod equivalent;
+mod guarded;
 mod program;
 
 use cpbl_program::GroundProgram;
@@ -15,6 +16,9 @@ pub fn simplify<'p>(
     techniques: &mut Techniques,
 ) -> Simplified<'p> {
     let mut simplified = Simplified::new(program);
+    if guarded::move_guarded_choices(&mut simplified) {
+        techniques.insert(Technique::GuardedChoices);
+    }
     if simplified.cycles.is_empty() {
         return simplified;
     }

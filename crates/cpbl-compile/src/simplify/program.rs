@@ -26,6 +26,13 @@ impl<'p> Simplified<'p> {
         }
     }
 
+    /// Takes rules that [`Rules::collect`] has made, and has renumbered the roots for.
+    pub fn replace_rules(&mut self, rules: Rules, originals: &IndexVec<Atom, Atom>) {
+        self.families = Cow::Owned(originals.iter().map(|&atom| self.families[atom]).collect());
+        self.cycles = rules.cycles(|_| true);
+        self.rules = Cow::Owned(rules);
+    }
+
     /// The choices of an atom's rules, once for each rule.
     pub fn choices_of(&self, head: Atom) -> impl Iterator<Item = ChoiceId> {
         self.rules.of(head).filter_map(|rule| Some(rule.outcome?.choice))

@@ -7,9 +7,9 @@ use cpbl_circuit::{Node, Part, Variable};
 
 use super::functions::{Functions, Output};
 use super::levels::Level;
-use super::manager::{FALSE, TRUE};
 use crate::part::PartBuilder;
 use crate::subproblem::Subproblem;
+use cpbl_base::diagram::{FALSE, TRUE};
 
 pub fn parts(subproblem: &Subproblem, functions: &Functions) -> Vec<Part> {
     let mut parts: Vec<Part> =

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use cpbl_base::HashMap;
 
 use super::levels::{Levels, Traversal};
-use super::manager::{FALSE, Function, Manager, Operation, Paused, TRUE};
 use crate::factor::{Cell, CyclicRule, Domains, Factor, FactorGraph, Kind, Var};
 use crate::subproblem::{Subproblem, Target};
+use cpbl_base::diagram::{FALSE, Function, Manager, Operation, Paused, TRUE};
 
 /// The step to take next. Taking a step twice does no harm, so one that was paused simply starts again.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -18,7 +18,6 @@
 mod extract;
 mod functions;
 mod levels;
-mod manager;
 
 use std::rc::Rc;
 

@@ -4,9 +4,9 @@
 //! A node is a level and a child for each value. Nodes are interned, and one whose children are all the same
 //! is that child, so equal functions are the same node. With x above y, x ∧ y is `[x, false, [y, false, true]]`.
 //!
-//! Nothing is ever freed, and the order is fixed. In return an operation can pause at any point, for the race.
+//! Nothing is ever freed, and the order is fixed. In return an operation can pause at any point.
 
-use cpbl_base::{HashMap, Interner, ids};
+use crate::{HashMap, Interner, ids};
 
 ids! {
     /// A Boolean function. A node's children have lower ids than it has.
