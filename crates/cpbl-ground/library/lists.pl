@@ -15,7 +15,9 @@ last([First|Rest], Last) :- Rest = [], Last = First ; last(Rest, Last).
 nth0(Index, List, X) :- '$is_proper'(List), '$element'(List, Index, X).
 nth0(Index, List, X) :- \+ '$is_proper'(List), nth0(Index, List, X, _).
 
+nth0(Index, List, X, Others) :- '$is_proper'(List), '$element'(List, Index, X), '$without'(List, Index, Others).
 nth0(Index, List, X, Others) :-
+    \+ '$is_proper'(List),
     ( integer(Index), Index >= 0, length(Before, Index) ; var(Index) ),
     append(Before, [X|After], List),
     length(Before, Index),
@@ -90,15 +92,9 @@ make_list(Length, X, [X|Rest]) :- Length > 0, Shorter is Length - 1, make_list(S
 
 numlist(Low, High, Numbers) :- Low =< High, findall(N, between(Low, High, N), Numbers).
 
-sum_list(Numbers, Sum) :- '$add_all'(Numbers, 0, Total), Sum is Total.
-'$add_all'([], Total, Total).
-'$add_all'([N|Ns], SoFar, Total) :- '$add_all'(Ns, SoFar + N, Total).
-
-max_list([N|Ns], Max) :- '$extreme'(Ns, max, N, Max).
-min_list([N|Ns], Min) :- '$extreme'(Ns, min, N, Min).
-'$extreme'([], _, Best, Best).
-'$extreme'([N|Ns], Which, SoFar, Best) :-
-    Choice =.. [Which, SoFar, N], Better is Choice, '$extreme'(Ns, Which, Better, Best).
+sum_list(Numbers, Sum) :- '$fold'(Numbers, sum, Total), Sum is Total.
+max_list(Numbers, Max) :- '$fold'(Numbers, max, Max).
+min_list(Numbers, Min) :- '$fold'(Numbers, min, Min).
 
 max_member(List, Max) :- sort(List, Sorted), last(Sorted, Max).
 min_member(List, Min) :- sort(List, [Min|_]).

@@ -13,6 +13,7 @@ mod labels;
 mod lower;
 mod names;
 mod outline;
+mod rewrite;
 mod solve;
 mod term;
 
@@ -22,3 +23,4 @@ pub use crate::grounding::{Input, Loaded, ground, load};
 pub use crate::host::{Host, Isolated};
 pub use crate::names::{read_atom, standard_ground_text, standard_text};
 pub use crate::outline::outline;
+pub use crate::rewrite::Rewriting;

@@ -9,6 +9,7 @@ use crate::literal::Atom;
 use crate::names::{GroundAtom, Name, Names};
 use crate::origin::{LabelSet, Origin};
 use crate::program::GroundProgram;
+use crate::rewrite::Rewrites;
 
 /// A query, an observation or an observable atom, as the user knows it.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +35,9 @@ pub struct Grounding {
     pub atom_names: IndexVec<Atom, Option<Name>>,
     pub names: Arc<dyn Names>,
     pub warnings: Vec<Fault>,
+    pub rewrites: Rewrites,
+    /// The clause that has the largest share of the rules, and how many it has.
+    pub largest_clause: Option<(Span, usize)>,
 }
 
 impl Grounding {

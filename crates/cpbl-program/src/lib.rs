@@ -19,6 +19,7 @@ mod origin;
 mod print;
 mod program;
 mod relevant;
+mod rewrite;
 mod rules;
 mod settle;
 #[cfg(test)]
@@ -32,6 +33,7 @@ pub use crate::literal::{Atom, Literal};
 pub use crate::names::{GroundAtom, Name, Names, Outline, Signature};
 pub use crate::origin::{LabelSet, Origin, Site, SiteHead, Sites, Written};
 pub use crate::program::{Family, GroundProgram};
+pub use crate::rewrite::{Rewrite, Rewrites};
 pub use crate::rules::{Rule, RuleId, Rules};
 pub use crate::settle::settled_atoms;
 pub use crate::twins::representatives;

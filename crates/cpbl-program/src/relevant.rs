@@ -92,6 +92,8 @@ impl Clauses {
             atom_names,
             names,
             warnings: vec![],
+            rewrites: Default::default(),
+            largest_clause: None,
         })
     }
 }

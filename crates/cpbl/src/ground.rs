@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cpbl_base::{Fault, Sources};
+use cpbl_base::{Fault, FaultKind, Sources};
 use cpbl_baselines::Polytree;
 use cpbl_circuit::Compiled;
 use cpbl_compile::{Preserve, Techniques};
@@ -12,7 +12,7 @@ use cpbl_program::Grounding;
 
 use crate::files::Contents;
 use crate::import::no_rules;
-use crate::{Error, Limits, Stage, Warning};
+use crate::{Error, Limits, Program, Stage, Warning};
 
 /// The part of a program that bears on its queries, without variables.
 ///
@@ -28,6 +28,8 @@ pub struct GroundProgram {
     pub(crate) stages: Vec<Stage>,
     pub(crate) prior: Prior,
     pub(crate) limits: Limits,
+    /// The program, if a rewrite has changed which choices the rules mention.
+    pub(crate) before_rewrites: Option<Box<Program>>,
 }
 
 impl GroundProgram {
@@ -48,10 +50,25 @@ impl GroundProgram {
             Some(Attachment::Factor(part)) => Some(part.clone()),
             None => None,
         };
+        let blame = |fault: Fault| match self.grounding.largest_clause {
+            Some((span, rules)) if fault.kind == FaultKind::Limit => {
+                let all = self.grounding.program.rules.count() - 1;
+                fault.or_at(span, &format!("this clause makes {} of the {all} ground rules", rules.min(all)))
+            }
+            _ => fault,
+        };
         let (mut compiled, techniques) =
-            cpbl_compile::compile(&self.grounding.program, preserve, &self.limits.0)?;
+            cpbl_compile::compile(&self.grounding.program, preserve, &self.limits.0).map_err(blame)?;
         compiled.parts.extend(factor);
         Ok((compiled, techniques))
+    }
+
+    /// The rules of the clauses as they are written, for a use that counts the choices or goes beyond the evidence.
+    pub(crate) fn as_written(self) -> crate::Result<Self> {
+        match self.before_rewrites {
+            Some(program) => program.ground(),
+            None => Ok(self),
+        }
     }
 
     /// Fails for a circuit, whose rules do not say what it means.

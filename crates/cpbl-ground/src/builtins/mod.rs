@@ -1,5 +1,6 @@
 //! The table of builtins. Those that only look at terms are here; the solver runs the others.
 
+mod aggregate;
 mod call;
 mod numbers;
 mod terms;
@@ -8,6 +9,7 @@ pub mod unsupported;
 
 use std::cmp::Ordering;
 
+pub use self::aggregate::Aggregate;
 pub use self::call::{Call, Pure, Solutions};
 use crate::term::{Tag, atom};
 
@@ -122,6 +124,8 @@ fn pure(name: &str, arity: usize) -> Option<Pure> {
         ("length", 2) => terms::length,
         ("sort", 2) => terms::sort,
         ("$distinct", 2) => terms::distinct,
+        ("$fold", 3) => aggregate::fold,
+        ("$without", 3) => terms::without,
         ("$element", 3) => terms::element,
         ("subsumes_term" | "subsumes_chk", 2) => terms::subsumes,
         ("numbervars", 2 | 3) => terms::numbervars,
@@ -142,7 +146,7 @@ fn control(name: &str, arity: usize) -> Option<Control> {
         ("call" | "call_nc", 1..) | ("once", 1) => Control::Call,
         ("try_call", 1..) => Control::TryCall,
         ("forall", 2) => Control::Forall,
-        ("possible", 1) => Control::Possible,
+        ("possible" | "$possible", 1) => Control::Possible,
         ("subquery", 2 | 3 | 5) => Control::Subquery,
         ("clause", 2 | 3) => Control::Clause,
         ("$draw", 3) => Control::Draw,

@@ -73,6 +73,17 @@ pub fn element(call: &mut Call) -> Result<Solutions> {
     numbered(call, &elements, 0, 1)
 }
 
+/// `'$without'(List, Index, Others)`, counting from 0.
+pub fn without(call: &mut Call) -> Result<Solutions> {
+    let (mut elements, index) = (proper_list(call, 0)?, small_integer(call, 1));
+    let Some(index) = (0..elements.len()).find(|&at| Some(at as i64) == index) else {
+        return Ok(Solutions::None);
+    };
+    elements.remove(index);
+    let others = call.terms.list(&elements, atom::NIL);
+    call.unify(2, others)
+}
+
 /// Relates the argument at `position` to the numbers of `items`, and the third argument to the items.
 fn numbered(call: &mut Call, items: &[Term], first: usize, position: usize) -> Result<Solutions> {
     if let Some(number) = small_integer(call, position) {

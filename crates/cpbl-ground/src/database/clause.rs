@@ -4,7 +4,7 @@ use cpbl_base::{Span, ids};
 use smallvec::SmallVec;
 
 use crate::builtins::Builtin;
-use crate::term::Term;
+use crate::term::{Term, Terms, atom};
 
 ids! {
     pub struct PredicateId;
@@ -57,6 +57,7 @@ pub struct Clause {
 pub struct Statement {
     pub span: Span,
     pub body: Term,
+    pub module: Module,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +77,20 @@ pub struct Goal {
     pub next: GoalId,
 }
 
-#[derive(Clone, Copy, Debug)]
+impl Goal {
+    /// For `=`, `==`, their opposites and their negations: the two sides, and whether equal ones succeed.
+    pub fn comparison(self, terms: &Terms) -> Option<([Term; 2], bool)> {
+        let &[left, right] = terms.arguments(self.term) else { return None };
+        let tests_equality = match terms.functor(self.term) {
+            atom::UNIFY | atom::SAME => true,
+            atom::DIFFER | atom::NOT_SAME => false,
+            _ => return None,
+        };
+        Some(([left, right], tests_equality != matches!(self.kind, GoalKind::Not(_))))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum GoalKind {
     Call(PredicateId),
     Either(GoalId, GoalId),

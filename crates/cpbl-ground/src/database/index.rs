@@ -18,7 +18,7 @@ const FEW: usize = 8;
 pub type Candidates = SmallVec<[ClauseId; 4]>;
 
 /// A bit for each of the first 64 arguments.
-type Positions = u64;
+pub type Positions = u64;
 
 #[derive(Debug, Default)]
 pub struct Indexes {
@@ -38,7 +38,7 @@ fn key(arguments: &[Term], positions: Positions) -> SmallVec<[Term; 4]> {
     (0..64).zip(arguments).filter(|&(at, _)| positions >> at & 1 == 1).map(|(_, &it)| it).collect()
 }
 
-fn positions_where(arity: usize, holds: impl Fn(usize) -> bool) -> Positions {
+pub fn positions_where(arity: usize, holds: impl Fn(usize) -> bool) -> Positions {
     (0..arity.min(64)).filter(|&at| holds(at)).map(|at| 1 << at).sum()
 }
 

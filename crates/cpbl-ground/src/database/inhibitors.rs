@@ -1,8 +1,6 @@
 //! Negated heads, as in `0.3::\+alarm :- rain`.
 
-use smallvec::SmallVec;
-
-use super::{Clause, Database, Definition, Goal, GoalKind, PROVED, Predicate, PredicateId};
+use super::{Clause, Database, Goal, GoalKind, PROVED, Predicate, PredicateId};
 use crate::term::Terms;
 
 impl Database {
@@ -33,18 +31,6 @@ impl Database {
             let inhibitors = self.unnamed_copy(whole);
             self.inhibitors.insert(whole, inhibitors);
             inhibitors
-        })
-    }
-
-    fn unnamed_copy(&mut self, original: PredicateId) -> PredicateId {
-        let definition = Some(Definition::Clauses(self.predicates.next_idx()));
-        let clauses = SmallVec::new();
-        self.predicates.push(Predicate {
-            clauses,
-            is_extensional: false,
-            is_named: false,
-            definition,
-            ..self.predicates[original]
         })
     }
 }

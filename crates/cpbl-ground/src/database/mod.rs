@@ -1,6 +1,7 @@
 //! The clauses of a program, compiled to goals and filed by predicate.
 
 mod body;
+mod calls;
 mod clause;
 mod index;
 mod inhibitors;
@@ -14,11 +15,12 @@ use std::collections::BTreeMap;
 use cpbl_base::{Fault, HashMap, HashSet, IndexVec, Ragged, Span};
 use smallvec::SmallVec;
 
+pub use self::calls::CallGraph;
 pub use self::clause::{
     Clause, ClauseId, Definition, Goal, GoalId, GoalKind, LIBRARY, Module, PROVED, Predicate, PredicateId,
     Statement, StatementId, USER, Variable,
 };
-pub use self::index::Candidates;
+pub use self::index::{Candidates, Positions, positions_where};
 pub use self::libraries::library_defining;
 pub use self::load::load;
 pub use self::statement::can_be_head;
@@ -103,7 +105,41 @@ impl Database {
         clause.statement.filter(|&statement| !self.labels[statement].is_empty())
     }
 
-    fn file(&mut self, predicate: PredicateId, clause: Clause) {
+    /// Whether no clause of the predicate has a label.
+    pub fn is_certain(&self, predicate: PredicateId) -> bool {
+        self.predicates[predicate].clauses.iter().all(|&clause| self.labelled(self.clauses[clause]).is_none())
+    }
+
+    /// The predicate whose clauses a call or a negation runs, if it is not a builtin or a compound goal.
+    pub fn callee(&mut self, terms: &Terms, goal: Goal) -> Option<PredicateId> {
+        let named = match goal.kind {
+            GoalKind::Call(predicate) => predicate,
+            GoalKind::Not(module) if goal.term.is_callable() => self.predicate_of(terms, goal.term, module),
+            _ => return None,
+        };
+        let Definition::Clauses(predicate) = self.definition(terms, named) else { return None };
+        Some(predicate)
+    }
+
+    pub fn is_library_member(&self, terms: &Terms, predicate: PredicateId) -> bool {
+        let Predicate { name, arity, module, .. } = self.predicates[predicate];
+        (terms.name(name), arity, module) == ("member", 2, LIBRARY)
+    }
+
+    /// A predicate without clauses, which no goal of the program can name.
+    pub fn unnamed_copy(&mut self, original: PredicateId) -> PredicateId {
+        let definition = Some(Definition::Clauses(self.predicates.next_idx()));
+        let clauses = SmallVec::new();
+        self.predicates.push(Predicate {
+            clauses,
+            is_extensional: false,
+            is_named: false,
+            definition,
+            ..self.predicates[original]
+        })
+    }
+
+    pub fn file(&mut self, predicate: PredicateId, clause: Clause) {
         let is_certain = self.labelled(clause).is_none();
         let predicate = &mut self.predicates[predicate];
         predicate.is_extensional &= is_certain && clause.body == PROVED;

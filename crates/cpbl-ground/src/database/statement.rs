@@ -40,7 +40,8 @@ impl Database {
             None => body,
         };
         let span = whole.written_at();
-        let statement = self.push_statement(terms, Statement { span, body: body.term }, &heads, &names);
+        let statement =
+            self.push_statement(terms, Statement { span, body: body.term, module }, &heads, &names);
         let body = self.compile_body(terms, body, module);
         for (position, head) in (0..).zip(&heads) {
             let predicate = self.predicate_of(terms, head.atom, module);
@@ -59,7 +60,8 @@ impl Database {
         module: Module,
     ) -> ClauseId {
         let span = goal.written_at();
-        let statement = Some(self.push_statement(terms, Statement { span, body: goal.term }, &[], names));
+        let statement =
+            Some(self.push_statement(terms, Statement { span, body: goal.term, module }, &[], names));
         let (body, variables) = (self.compile_body(terms, goal, module), names.len() as u32);
         self.clauses.push(Clause { head: atom::TRUE, body, variables, statement, position: 0 })
     }

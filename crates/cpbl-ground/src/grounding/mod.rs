@@ -8,12 +8,13 @@ use cpbl_base::{Fault, Limits, Result, Source};
 use cpbl_labels::Prior;
 use cpbl_program::{GroundProgram, Grounding, Name, Sites};
 
-use self::targets::{Request, span_of, stated, targets};
+use self::targets::{Request, observe, span_of, stated, targets};
 use crate::database;
 use crate::host::Host;
 use crate::labels::LabelBook;
 use crate::lower::read_term;
 use crate::names::TermNames;
+use crate::rewrite::Rewriting;
 use crate::solve::Solver;
 use crate::term::{Terms, atom};
 
@@ -36,6 +37,7 @@ pub struct Input {
     pub prior: Prior,
     /// A predicate of one argument. A query, an observation or an observable `wrapper(X)` is called `X`.
     pub wrapper: Option<&'static str>,
+    pub rewriting: Rewriting,
 }
 
 /// A program that has been parsed.
@@ -48,7 +50,7 @@ pub fn load<'a>(input: &'a Input, host: &'a mut dyn Host, limits: &Limits) -> Re
     let mut terms = Terms::default();
     let database = database::load(&input.programs, &mut terms, host, limits)?;
     let labels = LabelBook::new(&input.label_tables, input.prior, &mut terms)?;
-    Ok(Loaded { solver: Solver::new(terms, database, labels, host, limits), input })
+    Ok(Loaded { solver: Solver::new(terms, database, labels, host, input.rewriting, limits), input })
 }
 
 /// Both steps at once.
@@ -74,6 +76,11 @@ impl Loaded<'_> {
         }
         let (Self { mut solver, input }, mut roots) = (self, Vec::new());
         // Evidence goes first: a chain that is observed from its start is then never deep.
+        let looks_at_other_worlds = ["possible", "subquery"].iter().any(|name| solver.terms.has_atom(name))
+            || observables.iter().any(|request| !request.0.is_ground());
+        if input.rewriting != Rewriting::Never && !looks_at_other_worlds {
+            observe(&mut solver, &evidence)?;
+        }
         let evidence = targets(&mut solver, evidence, input.wrapper, &mut roots)?;
         let observables = targets(&mut solver, observables, input.wrapper, &mut roots)?;
         let queries = targets(&mut solver, queries, input.wrapper, &mut roots)?;
@@ -91,7 +98,7 @@ impl Loaded<'_> {
             true => Sites { in_clauses: solver.sites()?, declarations: solver.book.declarations().collect() },
             false => Sites::default(),
         };
-        let Solver { terms, book, mut warnings, choices, .. } = solver;
+        let Solver { terms, book, mut warnings, choices, rewrites, .. } = solver;
         warnings.extend(book.misspelt_rows(&terms));
         if warnings.len() > MOST_WARNINGS {
             let more = warnings.drain(MOST_WARNINGS - 1..).len();
@@ -108,7 +115,18 @@ impl Loaded<'_> {
         let (label_set, names) = (book.set, Arc::new(TermNames { terms, labels: book.names }));
         program.debug_check(&label_set.labels);
         Ok((
-            Grounding { program, queries, evidence, observables, label_set, atom_names, names, warnings },
+            Grounding {
+                program,
+                queries,
+                evidence,
+                observables,
+                label_set,
+                atom_names,
+                names,
+                warnings,
+                rewrites,
+                largest_clause: extract.largest_clause,
+            },
             sites,
         ))
     }

@@ -56,6 +56,27 @@ pub fn stated(solver: &mut Solver, name: Term, arity: usize) -> Result<Vec<Reque
     Ok(requests)
 }
 
+/// Solves the evidence and tells the solver of it. What needs no recursion goes first, so that it can prune the rest.
+pub fn observe(solver: &mut Solver, evidence: &[Request]) -> Result<()> {
+    let mut ground: Vec<_> =
+        evidence.iter().filter(|request| request.0.is_ground()).map(|&it| unsigned(solver, it)).collect();
+    ground.sort_by_cached_key(|&(goal, ..)| solver.leads_to_recursion(goal));
+    for (goal, is_positive, span) in ground {
+        if let [only] = solver.solve(goal, span)?[..] {
+            solver.observe(only.literal.signed(is_positive));
+        }
+    }
+    Ok(())
+}
+
+/// The same request, for a goal that is not a negation.
+fn unsigned(solver: &Solver, (mut goal, mut is_positive, span): Request) -> Request {
+    while let Some(negated) = solver.terms.negated(goal) {
+        (goal, is_positive) = (negated, !is_positive);
+    }
+    (goal, is_positive, span)
+}
+
 /// Solves the requests, and adds the literal of each distinct answer to `roots`.
 pub fn targets(
     solver: &mut Solver,
@@ -64,10 +85,8 @@ pub fn targets(
     roots: &mut Vec<Literal>,
 ) -> Result<Vec<Target>> {
     let (mut targets, mut positions) = (Vec::new(), HashMap::default());
-    for (mut goal, mut is_positive, span) in requests {
-        while let Some(negated) = solver.terms.negated(goal) {
-            (goal, is_positive) = (negated, !is_positive);
-        }
+    for request in requests {
+        let (goal, is_positive, span) = unsigned(solver, request);
         let variables = solver.terms.variable_count(goal);
         let goal = Bindings::unbound(variables).canonical(&mut solver.terms, goal);
         let mut answers = solver.solve(goal, span)?;

@@ -104,8 +104,15 @@ impl Solver<'_> {
         }
         let mut answers = Answers::new();
         for value in 0..weights.len() {
-            let drawn = self.derivations.atom(Subject::Auxiliary);
-            self.derivations.add(drawn, &[], Some(Outcome { choice, value: value as u32 }), None);
+            let outcome = Outcome { choice, value: value as u32 };
+            if self.evidence.prunes(&[], Some(outcome)) {
+                continue;
+            }
+            let drawn = *self.drawn.entry(outcome).or_insert_with(|| {
+                let drawn = self.derivations.atom(Subject::Auxiliary);
+                self.derivations.add(drawn, &[], Some(outcome), None);
+                drawn
+            });
             answers.push(Answer { term: Term::ordinal(value), literal: drawn.into() });
         }
         self.branch(cont, index, answers)

@@ -6,7 +6,7 @@ use cpbl_base::Result;
 use cpbl_program::Literal;
 use smallvec::SmallVec;
 
-use super::tables::{Answers, TableId};
+use super::tables::{Answer, Answers, TableId};
 use crate::database::{Candidates, ClauseId, GoalId};
 use crate::term::{Bindings, Term, Terms, WORDS_PER_UNIT};
 
@@ -41,6 +41,8 @@ pub enum Task {
     Resume(Continuation),
     /// Goes past the continuation's goal once for each alternative that unifies with the term.
     Backtrack(Continuation, Term, Alternatives),
+    /// Goes past the goal with an answer that has lazy lists at these positions.
+    Receive(Continuation, Term, Answer, Box<[usize]>),
     /// Lies under a table's generator, so it runs when that and all that it led to are done.
     Complete(TableId),
 }

@@ -9,7 +9,7 @@ use cpbl_program::Literal;
 
 use super::continuation::{Continuation, Step};
 use super::solver::Solver;
-use super::tables::{Answer, Answers, Mode};
+use super::tables::{Answer, Answers};
 use crate::builtins::{Builtin, Control};
 use crate::database::{Definition, Module, USER};
 use crate::term::{Term, atom};
@@ -80,10 +80,10 @@ impl Solver<'_> {
 
     /// `possible(Goal)` gives each answer of the goal as if it were certain.
     fn possible(&mut self, cont: Continuation, call: Term, goal: Term) -> Step {
-        let Some((cont, table)) = self.complete_table_of(cont, goal, USER, Mode::Answers, call)? else {
+        let Some((cont, table)) = self.complete_table_of(cont, goal, USER, self.listing_mode(), call)? else {
             return Ok(None);
         };
-        let answers = self.tables[table].answers.iter().map(|answer| Answer::certain(answer.term));
+        let answers = self.plain_answers(table)?.into_iter().map(|answer| Answer::certain(answer.term));
         self.branch(cont, goal, answers.collect())
     }
 

@@ -23,6 +23,7 @@ struct Entry {
 }
 
 struct Link {
+    head: Atom,
     outcome: Option<Outcome>,
     statement: Option<StatementId>,
     /// The rule before, for the same head.
@@ -56,7 +57,7 @@ impl Derivations {
         debug_assert!(!self.atoms[head].is_certain, "a certain atom gets no more rules");
         let rule = self.bodies.push(body.iter().copied());
         let previous = self.atoms[head].last_rule.replace(rule);
-        self.links.push(Link { outcome, statement: from, previous });
+        self.links.push(Link { head, outcome, statement: from, previous });
     }
 
     /// For an answer that was uncertain until now, and may already be in other rules.
@@ -71,6 +72,18 @@ impl Derivations {
     /// The atom, or "true" if it has become certain.
     pub fn simplified(&self, atom: Atom) -> Literal {
         if self.atoms[atom].is_certain { Literal::TRUE } else { atom.into() }
+    }
+
+    pub fn atoms(&self) -> impl Iterator<Item = Atom> + use<> {
+        self.atoms.indices()
+    }
+
+    /// Every rule with its head, in the order in which they were found.
+    pub fn log(&self) -> impl Iterator<Item = (Atom, Rule<'_>)> {
+        self.links
+            .iter()
+            .zip(self.bodies.rows())
+            .map(|(link, body)| (link.head, Rule { body, outcome: link.outcome }))
     }
 
     /// Each rule of an atom, latest first, with the statement that it is an instance of.

@@ -9,21 +9,23 @@
 //! 4. Atoms for one term are merged if their rules agree, which leaves `q :- p`.
 //!
 //! The result is the relevant ground program of Fierens and others, "Inference and learning in probabilistic logic
-//! programs using weighted Boolean formulas", 2015. Unlike theirs, it keeps the rules that the evidence rules out.
+//! programs using weighted Boolean formulas", 2015.
 //! Each step that changes anything copies the rules once.
 
 use std::hash::BuildHasher;
 
-use cpbl_base::{FixedState, IndexVec, Result};
+use cpbl_base::{FixedState, HashMap, IndexVec, Result, Span};
 use cpbl_program::{Atom, Family, Literal, Rules, representatives, settled_atoms};
 
 use super::derivations::Subject;
 use super::solver::Solver;
+use crate::database::{LIBRARY, StatementId};
 
 pub struct Extract {
     pub rules: Rules,
     pub subjects: IndexVec<Atom, Subject>,
     pub families: IndexVec<Atom, Family>,
+    pub largest_clause: Option<(Span, usize)>,
 }
 
 /// Rules, and the number that each of their atoms has among the derivations.
@@ -57,7 +59,22 @@ impl Solver<'_> {
         let (rules, recorded) = current;
         let subjects: IndexVec<Atom, Subject> = recorded.iter().map(|&atom| all.subject(atom)).collect();
         let families = subjects.iter().map(|&subject| self.family(subject)).collect();
-        Ok(Extract { rules, subjects, families })
+        Ok(Extract { rules, subjects, families, largest_clause: self.largest_clause(&recorded.raw) })
+    }
+
+    /// The user's clause whose rules for these atoms have the most literals, and how many rules those are.
+    fn largest_clause(&self, atoms: &[Atom]) -> Option<(Span, usize)> {
+        let mut sizes: HashMap<StatementId, (usize, usize)> = HashMap::default();
+        for (rule, statement) in atoms.iter().flat_map(|&atom| self.derivations.rules(atom)) {
+            if let Some(statement) = statement.filter(|_| !rule.body.is_empty()) {
+                let (literals, rules) = sizes.entry(statement).or_default();
+                (*literals, *rules) = (*literals + rule.body.len(), *rules + 1);
+            }
+        }
+        let sizes = sizes.into_iter().map(|(statement, size)| (size, self.database.statements[statement]));
+        let of_user =
+            sizes.filter(|(_, statement)| statement.module != LIBRARY).map(|(size, it)| (size, it.span));
+        of_user.max().map(|((_, rules), span)| (span, rules))
     }
 
     /// Answers that differ only in their last argument, like `sky(1, rain)` and `sky(1, sun)`, are of one family.

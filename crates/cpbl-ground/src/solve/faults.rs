@@ -1,6 +1,6 @@
 //! What the solver says of a program that is wrong, or that may not mean what was meant.
 
-use cpbl_base::{Fault, HashSet, nearest};
+use cpbl_base::{Cause, Fault, FaultKind, HashSet, nearest};
 use cpbl_program::{Atom, Literal};
 
 use super::continuation::Continuation;
@@ -26,6 +26,17 @@ struct Link {
 }
 
 impl Solver<'_> {
+    /// Gives a fault a place. Time and memory run out anywhere, so for those it is where most of the work went.
+    pub(super) fn placed(&self, fault: Fault) -> Fault {
+        let busiest = self.samples.iter().max_by_key(|&(&span, &count)| (count, span));
+        match busiest.filter(|_| fault.kind == FaultKind::Limit) {
+            Some((&span, _)) if fault.cause != Some(Cause::RecursionLimit) => {
+                fault.or_at(span, "most of the work is for this goal")
+            }
+            _ => fault.or_at(self.span(self.place.table, self.place.goal), "while solving this"),
+        }
+    }
+
     pub(super) fn undefined(&self, id: PredicateId) -> Fault {
         let Self { database, terms, .. } = self;
         let (name, arity) = (terms.name(database.predicates[id].name), database.predicates[id].arity);
@@ -108,8 +119,11 @@ impl Solver<'_> {
                 (_, &[atom::FINDALL | atom::ALL | atom::ALL_OR_NONE, _, _, found]) => found,
                 _ => goal.term,
             };
-            if let Some(variable) = self.terms.variables(binding).find(|it| unbound.contains(it)) {
-                let name = self.terms.name(self.database.variables[statement][variable.payload()].name);
+            // A rewritten clause has variables that the statement lacks.
+            let mut bound = self.terms.variables(binding).filter(|it| unbound.contains(it));
+            if let Some(variable) = bound.find_map(|it| self.database.variables[statement].get(it.payload()))
+            {
+                let name = self.terms.name(variable.name);
                 let warning = Fault::new(format!(
                     "`{name}` is unbound in this negation, so it means \"for no `{name}` at all\""
                 ))

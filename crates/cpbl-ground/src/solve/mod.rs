@@ -34,13 +34,15 @@
 //! last. Suspending one is then just a move, and a long clause with many alternatives pays for the copies.
 
 mod choices;
+mod collect;
 mod completion;
 mod continuation;
 mod control;
 mod derivations;
+mod equations;
+mod evidence;
 mod extract;
 mod faults;
-mod findall;
 mod negation;
 mod recursion;
 mod resolution;
@@ -56,6 +58,7 @@ use cpbl_base::{Fault, Result, Span};
 use smallvec::smallvec;
 
 use self::continuation::{Continuation, Step, Task};
+use self::solver::Place;
 pub use self::solver::Solver;
 pub use self::tables::Answer;
 use self::tables::{Mode, TableId};
@@ -87,25 +90,31 @@ impl Solver<'_> {
                 Task::Generate(table, clauses) => self.next_clause(table, clauses),
                 Task::Resume(cont) => Some(cont),
                 Task::Backtrack(cont, pattern, rest) => self.next_alternative(cont, pattern, rest),
+                Task::Receive(cont, goal, answer, positions) => {
+                    self.receive(cont, goal, answer, &positions).map_err(|it| self.placed(it))?
+                }
                 Task::Complete(table) => {
                     self.try_to_complete(table);
                     None
                 }
             };
             while let Some(cont) = running {
-                let (table, goal) = (cont.table, cont.goal);
-                let step = self.step(cont);
-                running = step.map_err(|fault| fault.or_at(self.span(table, goal), "while solving this"))?;
+                running = self.step(cont).map_err(|fault| self.placed(fault))?;
             }
         }
         debug_assert!(self.incomplete.is_empty(), "with no task left, every table is complete");
-        Ok(self.tables[table].answers.to_vec())
+        self.plain_answers(table).map_err(|fault| self.placed(fault))
     }
 
     /// Runs the next goal of a continuation.
     fn step(&mut self, cont: Continuation) -> Step {
         debug_assert!(self.incomplete.is_in_newest_component(cont.table), "older components are at rest");
-        self.tick(cont.table, 1)?;
+        self.place = Place {
+            table: cont.table,
+            goal: cont.goal,
+            statement: self.database.clauses[cont.clause].statement,
+        };
+        self.tick(1)?;
         if cont.goal == PROVED {
             return self.add_answer(cont).map(|()| None);
         }

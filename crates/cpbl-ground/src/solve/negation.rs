@@ -30,6 +30,7 @@ impl Solver<'_> {
             return Ok(if holds { None } else { self.proceed(cont, Literal::TRUE) });
         }
         let subgoal = self.subgoal(term, module, Mode::Answers);
+        let subgoal = self.redirected(cont.goal, subgoal);
         let Some((mut cont, table)) = self.table_of(cont, subgoal)? else { return Ok(None) };
         let answers = &self.tables[table].answers;
         self.terms.unticked += answers.len() / WORDS_PER_UNIT;

@@ -19,7 +19,7 @@ const FEWEST_STEPS: usize = 64;
 impl Solver<'_> {
     /// The depth of a new subgoal that a clause of `caller` calls.
     pub(super) fn depth_of_call(&mut self, caller: TableId, subgoal: Subgoal, span: Span) -> Result<usize> {
-        let depth = self.tables[caller].depth + self.take_cost(caller)?;
+        let depth = self.tables[caller].depth + self.take_cost()?;
         if depth > self.meter.limits().recursion {
             let fault = self.endless(subgoal, "calls itself ever deeper", subgoal.term);
             return Err(fault.at(span, "this call"));
@@ -29,7 +29,7 @@ impl Solver<'_> {
 
     /// Counts a new answer against the limit if its table has consumers, since only then can it lead to more.
     pub(super) fn charge_answer(&mut self, table: TableId, answer: Term, is_new: bool) -> Result<()> {
-        let cost = self.take_cost(table)?;
+        let cost = self.take_cost()?;
         let entry = self.incomplete.entry(table);
         if is_new && !entry.consumers.is_empty() {
             entry.cost += cost;
@@ -41,9 +41,9 @@ impl Solver<'_> {
     }
 
     /// The cost of one call or answer, with the effort since the last one.
-    fn take_cost(&mut self, table: TableId) -> Result<usize> {
+    fn take_cost(&mut self) -> Result<usize> {
         let effort = std::mem::take(&mut self.terms.effort);
-        self.tick(table, effort)?;
+        self.tick(effort)?;
         Ok(1 + (effort / EFFORT_PER_CALL).min(self.meter.limits().recursion / FEWEST_STEPS))
     }
 

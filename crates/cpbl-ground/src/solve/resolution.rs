@@ -1,6 +1,6 @@
 //! The steps that plain Prolog has too: entering a clause, calling a builtin, and trying alternatives.
 
-use cpbl_program::Literal;
+use cpbl_program::{Literal, Rewrite};
 
 use super::continuation::{Alternatives, Continuation, Step, Task};
 use super::solver::Solver;
@@ -28,6 +28,7 @@ impl Solver<'_> {
         match literal {
             Literal::FALSE => return None,
             Literal::TRUE => {}
+            _ if self.evidence.prunes(&[literal], None) => return None,
             _ => cont.literals.push(literal),
         }
         cont.goal = self.database.goals[cont.goal].next;
@@ -47,6 +48,7 @@ impl Solver<'_> {
         pattern: Term,
         mut alternatives: Alternatives,
     ) -> Option<Continuation> {
+        let may_be_lazy = !self.collections.is_empty() && matches!(alternatives, Alternatives::Answers(..));
         let (answer, is_last) = match &mut alternatives {
             Alternatives::Answers(table, rest) => {
                 (self.tables[*table].answers[rest.next()? as usize], rest.start == rest.end)
@@ -59,18 +61,41 @@ impl Solver<'_> {
         if !is_last {
             self.tasks.push(Task::Backtrack(cont.fork(&mut self.terms), pattern, alternatives));
         }
+        if may_be_lazy {
+            let goal = cont.bindings.walk(pattern);
+            let is_open = |at: usize| {
+                self.terms.arguments(goal).get(at).is_some_and(|&it| cont.bindings.walk(it).is_variable())
+            };
+            let positions = self.lazy_results(is_open, answer.term);
+            if !positions.is_empty() {
+                self.tasks.push(Task::Receive(cont, goal, answer, positions.into()));
+                return None;
+            }
+        }
         let unifies = cont.bindings.unify_apart(&mut self.terms, pattern, answer.term);
         if unifies { self.proceed(cont, answer.literal) } else { None }
     }
 
     pub(super) fn call_pure(&mut self, mut cont: Continuation, builtin: Pure, goal: Term) -> Step {
+        if !self.collections.is_empty()
+            && let Some(fold) = self.as_lazy_fold(&cont, goal)
+        {
+            return self.fold_lazily(cont, fold);
+        }
         match builtin(&mut Call { terms: &mut self.terms, bindings: &mut cont.bindings, goal })? {
             Solutions::None => Ok(None),
             Solutions::One => Ok(self.proceed(cont, Literal::TRUE)),
             Solutions::Each(pattern, terms) => {
                 self.branch(cont, pattern, terms.into_iter().map(Answer::certain).collect())
             }
-            Solutions::Range(variable, range) => {
+            Solutions::Range(variable, mut range) => {
+                if self.are_many(range.size_hint().0)
+                    && let Some(solution) = self.solve_ahead(&cont, variable)
+                {
+                    self.rewrites.insert(Rewrite::SolvedEquations);
+                    let Some(only) = solution.filter(|it| range.contains(it)) else { return Ok(None) };
+                    range = only..=only;
+                }
                 Ok(self.next_alternative(cont, variable, Alternatives::Integers(range)))
             }
         }

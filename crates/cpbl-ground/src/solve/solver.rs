@@ -1,15 +1,19 @@
 //! The solver's state. Each technique adds its methods in a file of its own.
 
 use cpbl_base::{Fault, HashMap, HashSet, IndexVec, Interner, Limits, Meter, Result, Span};
-use cpbl_program::{ChoiceId, Choices, DistributionId};
+use cpbl_program::{Atom, ChoiceId, Choices, DistributionId, Outcome, Rewrites};
 
+use super::collect::{self, Collected, Collections, Demands};
 use super::completion::CompletionStack;
 use super::continuation::Task;
 use super::derivations::{Derivations, Subject};
+use super::equations::Columns;
+use super::evidence::Evidence;
 use super::tables::{TableId, Tables};
-use crate::database::{Database, GoalId, PROVED, StatementId};
+use crate::database::{CallGraph, Database, GoalId, PROVED, StatementId};
 use crate::host::Host;
 use crate::labels::LabelBook;
+use crate::rewrite::{Rewriting, Shortcuts};
 use crate::term::{CAPACITY, Term, Terms};
 
 /// A statement's number, and then the values that tell its groundings apart.
@@ -39,16 +43,46 @@ pub struct Solver<'h> {
     pub(super) has_delayed: bool,
     /// The last number that `seq/1` gave.
     pub(super) sequence: usize,
+    pub(super) place: Place,
+    /// How often the meter has found the solver at each goal of the user's.
+    pub(super) samples: HashMap<Span, usize>,
+    pub(super) calls: CallGraph,
+    pub rewrites: Rewrites,
+    pub(super) rewriting: Rewriting,
+    pub(super) shortcuts: Shortcuts,
+    pub(super) evidence: Evidence,
+    pub(super) collected: HashMap<collect::Key, Collected>,
+    /// The atom of each outcome of a `'$draw'`.
+    pub(super) drawn: HashMap<Outcome, Atom>,
+    pub(super) collections: Collections,
+    pub(super) demands: Demands,
+    pub(super) columns: Columns,
+    /// The goals that have matched many facts, and so may gain from an equation.
+    pub(super) wide_goals: HashSet<GoalId>,
+}
+
+/// The goal that is running.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub table: TableId,
+    pub goal: GoalId,
+    pub statement: Option<StatementId>,
 }
 
 impl<'h> Solver<'h> {
     pub fn new(
-        terms: Terms,
+        mut terms: Terms,
         mut database: Database,
         book: LabelBook,
         host: &'h mut dyn Host,
+        rewriting: Rewriting,
         limits: &Limits,
     ) -> Self {
+        let calls = CallGraph::new(&mut database, &terms);
+        let shortcuts = match rewriting {
+            Rewriting::Never => Shortcuts::default(),
+            _ => Shortcuts::find(&mut database, &mut terms, &calls),
+        };
         Self {
             shared_weights: database.statements.iter().map(|_| None).collect(),
             warnings: std::mem::take(&mut database.warnings),
@@ -67,33 +101,54 @@ impl<'h> Solver<'h> {
             checked_negations: HashSet::default(),
             has_delayed: false,
             sequence: 0,
+            place: Place { table: TableId::new(0), goal: PROVED, statement: None },
+            samples: HashMap::default(),
+            calls,
+            rewrites: Rewrites::new(),
+            rewriting,
+            shortcuts,
+            evidence: Evidence::default(),
+            collected: HashMap::default(),
+            drawn: HashMap::default(),
+            collections: Collections::new(),
+            demands: Demands::default(),
+            columns: Columns::default(),
+            wide_goals: HashSet::default(),
         }
     }
 
     /// The term that an atom stands for, if a program can name it.
     pub fn name(&self, subject: Subject) -> Option<Term> {
         match subject {
-            Subject::Answer(predicate, term) if self.database.predicates[predicate].is_named => Some(term),
+            Subject::Answer(predicate, term)
+                if self.database.predicates[predicate].is_named && !self.has_lazy_argument(term) =>
+            {
+                Some(term)
+            }
             _ => None,
         }
     }
 
     /// Where a goal is in the user's program; for one that the user did not write, where its table was called.
     pub(super) fn span(&self, table: TableId, goal: GoalId) -> Span {
-        let written = if goal == PROVED { None } else { self.database.goals[goal].span };
-        written.unwrap_or(self.tables[table].called_at)
+        span(&self.database, &self.tables, table, goal)
     }
 
-    /// Counts work that was done for `table`, and fails if a limit has been reached.
-    pub(super) fn tick(&mut self, table: TableId, work: usize) -> Result<()> {
-        let Self { terms, database, tables, derivations, meter, .. } = self;
+    /// Counts work that was done for the goal that is running, and fails if a limit has been reached.
+    pub(super) fn tick(&mut self, work: usize) -> Result<()> {
+        let Self { terms, database, tables, derivations, meter, samples, place, .. } = self;
         if terms.count().max(derivations.size()).max(tables.count()) >= CAPACITY {
             let reached = format!("{CAPACITY} terms or literals, the most there can be");
             return Err(Fault::limit(format!("grounding has reached {reached}")));
         }
         meter.tick(work + std::mem::take(&mut terms.unticked), || {
-            let current = tables[table].subgoal.describe(database, terms);
+            *samples.entry(span(database, tables, place.table, place.goal)).or_default() += 1;
+            let current = tables[place.table].subgoal.describe(database, terms);
             format!("{} calls and {} answers so far, now in {current}", tables.count(), tables.answer_count)
         })
     }
+}
+
+fn span(database: &Database, tables: &Tables, table: TableId, goal: GoalId) -> Span {
+    database.goals.get(goal).and_then(|goal| goal.span).unwrap_or(tables[table].called_at)
 }

@@ -12,7 +12,7 @@ use cpbl_program::{GroundProgram, Literal};
 use super::continuation::{Continuation, Step};
 use super::extract::Extract;
 use super::solver::Solver;
-use super::tables::{Answer, Answers, Mode};
+use super::tables::{Answer, Answers};
 use crate::database::USER;
 use crate::term::{Number, Term, atom};
 
@@ -32,11 +32,12 @@ impl Solver<'_> {
         // The answers of the query, and then those of each goal of the evidence.
         let mut found: Vec<Vec<Answer>> = Vec::new();
         for goal in [query].into_iter().chain(self.terms.elements(evidence).0) {
-            let Some((same, table)) = self.complete_table_of(cont, goal, USER, Mode::Answers, call)? else {
+            let Some((same, table)) = self.complete_table_of(cont, goal, USER, self.listing_mode(), call)?
+            else {
                 return Ok(None);
             };
             cont = same;
-            found.push(match &self.tables[table].answers[..] {
+            found.push(match &self.plain_answers(table)?[..] {
                 [] if goal.is_ground() => vec![Answer { term: goal, literal: Literal::FALSE }],
                 answers => answers.to_vec(),
             });

@@ -22,6 +22,8 @@ ids! {
 pub enum Mode {
     /// Each answer once, with a rule for each of its proofs.
     Answers,
+    /// The same, but in the order that the clauses give as they are written, as `all/3` needs.
+    Listed,
     /// One answer for each proof, in Prolog's order, as `findall/3` needs.
     Proofs,
 }
@@ -114,17 +116,34 @@ impl Tables {
         let end = answers.len();
         let position = match subgoal.mode {
             Mode::Proofs => end,
-            Mode::Answers => match answers.iter().take(UNHASHED_ANSWERS).position(|it| it.term == term) {
-                Some(position) => position,
-                None if end < UNHASHED_ANSWERS => end,
-                None => *self.positions.entry((table, term)).or_insert(end as u32) as usize,
-            },
+            Mode::Answers | Mode::Listed => {
+                match answers.iter().take(UNHASHED_ANSWERS).position(|it| it.term == term) {
+                    Some(position) => position,
+                    None if end < UNHASHED_ANSWERS => end,
+                    None => *self.positions.entry((table, term)).or_insert(end as u32) as usize,
+                }
+            }
         };
         if position == end {
             answers.push(Answer { term, literal: Literal::FALSE });
             self.answer_count += 1;
         }
         &mut answers[position].literal
+    }
+
+    /// Makes the next proof of an answer new to the consumers. Its place is empty until [`close`](Self::close).
+    pub fn withdraw_if(&mut self, table: TableId, term: Term, is_stale: impl Fn(Literal) -> bool) {
+        let answers = &mut self.tables[table].answers;
+        let searched = answers.iter().take(UNHASHED_ANSWERS).position(|it| it.term == term);
+        let position = searched.or_else(|| self.positions.get(&(table, term)).map(|&it| it as usize));
+        if let Some(position) = position.filter(|&it| is_stale(answers[it].literal)) {
+            answers[position] = Answer { term: atom::META, literal: Literal::FALSE };
+            self.positions.remove(&(table, term));
+        }
+    }
+
+    pub fn close(&mut self, table: TableId) {
+        self.tables[table].answers.retain(|answer| answer.literal != Literal::FALSE);
     }
 }
 

@@ -26,9 +26,10 @@ use smallvec::smallvec;
 use super::completion::Consumer;
 use super::continuation::{Alternatives, Continuation, Step, Task};
 use super::derivations::Subject;
+use super::equations::Relation;
 use super::solver::Solver;
 use super::tables::{Answer, Mode, Subgoal, TableId};
-use crate::database::{Candidates, Definition, Module, Predicate, PredicateId, USER};
+use crate::database::{Candidates, Definition, GoalId, Module, Predicate, PredicateId, USER};
 use crate::term::{Term, atom};
 
 /// A continuation, and the table that it asked for. `None` if the table is new: the continuation is then on the
@@ -42,8 +43,19 @@ impl Solver<'_> {
             return self.call_tabled(cont, predicate, goal);
         }
         let term = cont.bindings.canonical(&mut self.terms, goal);
-        let facts = self.database.candidates(&mut self.terms, predicate, term).into_iter();
-        let facts = facts.map(|fact| Answer::certain(self.database.clauses[fact].head)).collect();
+        if self.has_lazy_argument(term) {
+            return self.call_tabled(cont, predicate, goal);
+        }
+        if self.wide_goals.contains(&cont.goal)
+            && let Some(facts) = self.solved_answers(&cont, goal, Relation::Facts(predicate))
+        {
+            return self.branch(cont, goal, facts);
+        }
+        let facts = self.database.candidates(&mut self.terms, predicate, term);
+        if self.are_many(facts.len()) {
+            self.wide_goals.insert(cont.goal);
+        }
+        let facts = facts.into_iter().map(|fact| Answer::certain(self.database.clauses[fact].head)).collect();
         Ok(self.next_alternative(cont, goal, Alternatives::Listed(facts)))
     }
 
@@ -59,16 +71,37 @@ impl Solver<'_> {
         let is_incomplete = |table| !self.incomplete.is_complete(table);
         if subgoal.mode == Mode::Proofs && self.tables.find(subgoal).is_some_and(is_incomplete) {
             // A subgoal that calls itself has endless proofs, so from here on each answer counts once.
-            subgoal.mode = Mode::Answers;
+            subgoal.mode = self.listing_mode();
         }
+        let subgoal = self.redirected(cont.goal, subgoal);
         let Some((cont, table)) = self.table_of(cont, subgoal)? else { return Ok(None) };
         if self.incomplete.is_complete(table) {
             let all = 0..self.tables[table].answers.len() as u32;
+            if self.are_many(all.len())
+                && let Some(answers) = self.solved_answers(&cont, goal, Relation::Table(table))
+            {
+                return self.branch(cont, goal, answers);
+            }
             return Ok(self.next_alternative(cont, goal, Alternatives::Answers(table, all)));
         }
         self.incomplete.depend_on(table).consumers.push(Consumer { cont, goal, consumed: 0 });
         self.incomplete.schedule(table);
         Ok(None)
+    }
+
+    /// The mode for answers whose order can be seen. Without shortcuts, the usual tables have that order.
+    pub(super) fn listing_mode(&self) -> Mode {
+        if self.shortcuts.is_empty() { Mode::Answers } else { Mode::Listed }
+    }
+
+    /// The rewrites are for plain answers, and know nothing of lazy lists.
+    fn may_rewrite(&self, subgoal: Subgoal) -> bool {
+        !self.shortcuts.is_empty() && subgoal.mode == Mode::Answers && !self.has_lazy_argument(subgoal.term)
+    }
+
+    pub(super) fn redirected(&self, goal: GoalId, subgoal: Subgoal) -> Subgoal {
+        let copy = self.may_rewrite(subgoal).then(|| self.shortcuts.of_goal(goal)).flatten();
+        Subgoal { predicate: copy.unwrap_or(subgoal.predicate), ..subgoal }
     }
 
     /// The subgoal for any term in canonical form, be it a builtin or a conjunction.
@@ -124,10 +157,19 @@ impl Solver<'_> {
 
     pub(super) fn new_subgoal(&mut self, subgoal: Subgoal, span: Span, depth: usize) -> TableId {
         let table = self.tables.create(subgoal, span, depth);
+        if !self.collections.is_empty() && self.start_cases(table) {
+            return table;
+        }
         let Predicate { name, module, .. } = self.database.predicates[subgoal.predicate];
+        let shortcut = self
+            .may_rewrite(subgoal)
+            .then(|| self.shortcuts.of_call(subgoal.predicate, self.terms.arguments(subgoal.term)))
+            .flatten();
+        self.rewrites.extend(shortcut.map(|shortcut| shortcut.rewrite));
+        let holder = shortcut.map_or(subgoal.predicate, |shortcut| shortcut.clauses);
         let clauses = match name {
             atom::META => smallvec![self.database.clause_for_goal(&mut self.terms, subgoal.term, module)],
-            _ => self.database.candidates(&mut self.terms, subgoal.predicate, subgoal.term),
+            _ => self.database.candidates(&mut self.terms, holder, subgoal.term),
         };
         self.start_generator(table, clauses);
         table
@@ -145,6 +187,14 @@ impl Solver<'_> {
         let term = cont.bindings.canonical(&mut self.terms, clause.head);
         let outcome = self.outcome(clause, &cont.bindings)?;
         let subject = Subject::Answer(self.tables[cont.table].subgoal.predicate, term);
+        self.review_evidence();
+        if self.evidence.is_pruning {
+            if self.evidence.prunes(&cont.literals, outcome) {
+                return Ok(());
+            }
+            // An atom that is ruled out stays so, since proofs have stopped at it. The answer gets a new one.
+            self.tables.withdraw_if(cont.table, term, |literal| self.evidence.prunes(&[literal], None));
+        }
         let literal = self.tables.literal_of(cont.table, term);
         let is_new = *literal == Literal::FALSE;
         if cont.literals.is_empty() && outcome.is_none() {
@@ -189,6 +239,9 @@ impl Solver<'_> {
             // The atom of a delayed negation gets a rule for each answer.
             if let Some(some_answer) = entry.some_answer {
                 answers.iter().for_each(|it| self.derivations.add(some_answer, &[it.literal], None, None));
+            }
+            if self.evidence.is_pruning {
+                self.tables.close(entry.table);
             }
         }
     }

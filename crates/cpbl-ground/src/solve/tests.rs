@@ -45,7 +45,7 @@ pub fn solver(program: &str) -> Solver<'static> {
     let mut terms = Terms::default();
     let database = database::load(&[source], &mut terms, host, &limits).unwrap();
     let book = LabelBook::new(&[], Default::default(), &mut terms).unwrap();
-    Solver::new(terms, database, book, host, &limits)
+    Solver::new(terms, database, book, host, Default::default(), &limits)
 }
 
 pub fn ask(solver: &mut Solver, goal: &str) -> Result<Vec<Answer>> {

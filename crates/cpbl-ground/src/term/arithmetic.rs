@@ -14,16 +14,28 @@ impl Terms {
     /// A small float keeps 15 digits instead, so that it does not become 0.
     pub fn computed(&mut self, number: &Number) -> Term {
         match *number {
-            Integer(integer) => self.integer(integer),
-            Big(ref big) => self.big_integer(big),
             // From 16 up, floats are too far apart for that rounding to change one.
-            Float(float) if float.abs() >= 16.0 => self.float(float),
-            Float(float) => {
+            Float(float) if float.abs() < 16.0 => {
                 let digits =
                     if float.abs() < 1e-3 { format!("{float:.14e}") } else { format!("{float:.15}") };
                 self.float(digits.parse().expect("a printed float reads back"))
             }
+            _ => self.exact(number),
         }
+    }
+
+    pub fn exact(&mut self, number: &Number) -> Term {
+        match *number {
+            Integer(integer) => self.integer(integer),
+            Big(ref big) => self.big_integer(big),
+            Float(float) => self.float(float),
+        }
+    }
+
+    /// A function of two expressions that have no bound variables.
+    pub fn combine(&self, function: &str, left: Term, right: Term) -> Result<Number> {
+        let value = |term| self.evaluate(&Bindings::unbound(self.variable_count(term)), term);
+        apply(function, &[value(left)?, value(right)?])
     }
 
     /// Visits each function twice on an explicit stack: to push its arguments, and then to take their values.

@@ -134,6 +134,7 @@ atoms! {
     IF = ":-", ARROW = "<-", ASK = "?-", LABELLED = "::", TIMES = "*", CALL = "call",
     QUERY = "query", EVIDENCE = "evidence", FORALL = "forall", FINDALL = "findall", ALL = "all",
     ALL_OR_NONE = "all_or_none", LEARNED = "t", SCOPE = ":", AGGREGATE = "$aggregate", META = "$meta",
+    UNIFY = "=", DIFFER = "\\=", SAME = "==", NOT_SAME = "\\==", LAZY = "$lazy list", DIVIDE = "/",
 }
 
 ids! {
@@ -238,6 +239,17 @@ impl Terms {
         Term::new(tag, self.compounds.intern(parts).index())
     }
 
+    /// One term that holds all of these.
+    pub fn tuple(&mut self, terms: impl IntoIterator<Item = Term>) -> Term {
+        self.compound(&Vec::from_iter([atom::META].into_iter().chain(terms)))
+    }
+
+    pub fn with_argument(&mut self, term: Term, position: usize, argument: Term) -> Term {
+        let mut parts = self.parts(term).to_vec();
+        parts[1 + position] = argument;
+        self.compound(&parts)
+    }
+
     pub fn list(&mut self, elements: &[Term], tail: Term) -> Term {
         elements.iter().rev().fold(tail, |rest, &element| self.compound(&[atom::CONS, element, rest]))
     }
@@ -294,6 +306,23 @@ impl Terms {
     /// The goal that calls a predicate with a new variable for each argument.
     pub fn most_general(&mut self, name: Term, arity: usize) -> Term {
         self.compound(&[name].into_iter().chain((0..arity).map(Term::variable)).collect::<Vec<_>>())
+    }
+
+    pub fn mentions(&self, term: Term, variable: Term) -> bool {
+        self.variables(term).any(|it| it == variable)
+    }
+
+    /// How often a variable occurs in some terms. Parts that a large term repeats count as two, at the least.
+    pub fn occurrences(&self, variable: Term, among: impl IntoIterator<Item = Term>) -> usize {
+        let (mut stack, mut seen, mut count) = (Vec::from_iter(among), Memo::default(), 0);
+        while let Some(term) = stack.pop() {
+            match term {
+                _ if !term.is_compound() || term.is_ground() => count += usize::from(term == variable),
+                _ if seen.record(term, ()) => stack.extend(self.arguments(term)),
+                _ => count += 2 * usize::from(self.mentions(term, variable)),
+            }
+        }
+        count
     }
 
     /// The variables of a term, left to right. They may repeat.

@@ -8,6 +8,7 @@ use cpbl_base::{Fault, FaultKind};
 use cpbl_compile::Preserve;
 use cpbl_cpb::{Detail, Task};
 use cpbl_experiment::Protocol;
+use cpbl_program::Rewrite;
 use cpbl_sampling::Sampling;
 
 pub use self::findings::{Correlation, Findings, Score};
@@ -148,6 +149,11 @@ impl Experiment {
     /// Compiles the program once and runs every trial, under the program's [`Limits`](crate::Limits).
     /// Their status tells the progress.
     pub fn run(&self, program: &GroundProgram) -> Result<Findings> {
+        // Rules that the evidence has pruned say nothing of its other values.
+        let is_pruned = program.grounding.rewrites.contains(&Rewrite::PrunedByEvidence);
+        let needs_all = is_pruned && self.random_evidence != RandomEvidence::Never;
+        let whole = needs_all.then(|| program.clone().as_written()).transpose()?;
+        let program = whole.as_ref().unwrap_or(program);
         self.check(program).and_then(|()| self.try_run(program)).map_err(|fault| program.error(fault))
     }
 

@@ -3,7 +3,7 @@
 use cpbl_base::{Fault, FaultKind, Result};
 use cpbl_compile::Preserve;
 use cpbl_cpb::{Detail, Task};
-use cpbl_program::{GroundProgram, Grounding, Literal, Target};
+use cpbl_program::{GroundProgram, Grounding, Literal, Rewrite, Target};
 
 /// Each one that is named costs a binary search of compilations.
 const MOST_NAMED: usize = 8;
@@ -29,7 +29,14 @@ pub fn impossible(grounding: &Grounding, task: Task) -> Fault {
         format!("`{}{}`", if value { "" } else { "\\+" }, grounding.text(target))
     };
     let mut names: Vec<String> = conflict.iter().map(text).collect();
-    names.extend((!is_whole && !names.is_empty()).then(|| "earlier observations".into()));
+    // Pruned rules mean what the program does only under all the evidence.
+    let is_pruned = grounding.rewrites.contains(&Rewrite::PrunedByEvidence);
+    let rest = if is_pruned {
+        Some("the other observations")
+    } else {
+        (!is_whole).then_some("earlier observations")
+    };
+    names.extend(rest.filter(|_| !names.is_empty() && names.len() < all.len()).map(String::from));
     let message = match names.split_last() {
         Some((only, [])) => format!("the evidence is impossible: {only} holds in no world"),
         Some((last, others)) => {

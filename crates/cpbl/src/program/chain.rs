@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use cpbl_base::{Cause, Fault};
+use cpbl_ground::Rewriting;
 use cpbl_program::Outline;
 
 use crate::import::Grounded;
@@ -50,12 +51,28 @@ impl Program {
         // Atom 0 and its rule are in every program.
         let (atoms, rules) = (grounding.program.rules.atoms().len() - 1, grounding.program.rules.count() - 1);
         let (choices, labels) = (grounding.program.choices.count(), grounding.labels().ids().len());
-        let size = format!("{atoms} atoms, {rules} rules, {choices} choices, {labels} labels");
+        let mut size = format!("{atoms} atoms, {rules} rules, {choices} choices, {labels} labels");
+        if !grounding.rewrites.is_empty() {
+            size += &format!("; {:?}", grounding.rewrites);
+        }
         let mut stages = self.history.stages.clone();
         stages.push(Stage::new("parse", parsed - start, format!("{bytes} bytes")));
         stages.push(Stage::new("ground", parsed.elapsed(), size));
 
         let (files, prior, limits) = (files.contents, self.prior, self.limits.clone());
-        Ok(GroundProgram { grounding, attachment, sources, files, warnings, stages, prior, limits })
+        let as_written = || Program { rewriting: Rewriting::Never, provided: files.clone(), ..self.clone() };
+        let before_rewrites =
+            grounding.rewrites.iter().any(|it| it.changes_choices()).then(as_written).map(Box::new);
+        Ok(GroundProgram {
+            grounding,
+            attachment,
+            sources,
+            files,
+            warnings,
+            stages,
+            prior,
+            limits,
+            before_rewrites,
+        })
     }
 }

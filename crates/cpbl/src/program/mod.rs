@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use cpbl_base::{Fault, Result, Source};
 use cpbl_formats::network::Rows;
-use cpbl_ground::Input;
+use cpbl_ground::{Input, Rewriting};
 use cpbl_labels::Prior;
 
 use crate::files::{Contents, Files, LearnedText, Text};
@@ -34,6 +34,7 @@ pub struct Program {
     history: History,
     pub(crate) rows: Rows,
     prior: Prior,
+    rewriting: Rewriting,
     pub(crate) limits: Limits,
 }
 
@@ -167,7 +168,7 @@ impl Program {
                 "the prior's weight must be positive, and its base rate strictly between 0 and 1",
             ));
         }
-        let mut input = Input { prior: self.prior, ..Input::default() };
+        let mut input = Input { prior: self.prior, rewriting: self.rewriting, ..Input::default() };
         for text in &self.texts {
             input.programs.extend(if let Text::File(path) = text {
                 files.read_program(path)?

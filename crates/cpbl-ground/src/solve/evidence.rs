@@ -1,0 +1,162 @@
+//! Proofs that contradict the evidence are not followed.
+//!
+//! ```text
+//! 0.5::move(T, left); 0.5::move(T, right).       evidence(move(1, left)).  …  evidence(move(99, right)).
+//! route(T, [M|Ms]) :- S is T - 1, route(S, Ms), move(T, M).
+//! ```
+//!
+//! has 2¹⁰⁰ routes, of which two agree with the evidence. Each observation is followed down to the choices that it
+//! settles. A literal is *ruled out* if it is false wherever the observations so far hold, and a proof stops at one.
+//! ProbLog does the like (Fierens and others, "Inference and learning in probabilistic logic programs using weighted
+//! Boolean formulas", 2015).
+//!
+//! **Why the answers stay.** An observation is solved before it is used, and its rules never change. Any later rule
+//! that is left out has a false body in each world that agrees with it. So the conjunction of the observations, and
+//! that with each query, are the same functions of the choices. A literal that is known to be *true* stays in its
+//! rules, and so P(e) and the slopes keep the observed labels.
+//!
+//! **Conditions.** An open query no longer lists the answers that are ruled out, and no world outside the evidence
+//! can be asked about. So pruning begins only when most rules have turned out to be wasted, and never in a program
+//! that looks at other worlds, by `possible/1` or a subquery, or whose observables are open.
+
+use cpbl_base::{HashMap, HashSet, IndexVec};
+use cpbl_program::{Atom, ChoiceId, Literal, Outcome, Rewrite, Rule};
+
+use super::derivations::Derivations;
+use super::solver::Solver;
+use crate::database::{Definition, USER};
+use crate::term::Term;
+
+/// The rules are first reviewed when they have this many parts, about a millisecond's work. Not tuned.
+const FIRST_REVIEW: usize = 1 << 12;
+/// Pruning begins once this many rules are wasted for each that is not. Not tuned.
+const WASTED_PER_USEFUL: usize = 3;
+/// A review gives up after this many passes, which only long cycles need. A plain bound, not tuned.
+const MOST_PASSES: usize = 8;
+
+/// What holds in every world that agrees with the observations so far.
+#[derive(Default)]
+pub struct Evidence {
+    values: HashMap<Atom, bool>,
+    drawn: HashMap<ChoiceId, u32>,
+    excluded: HashSet<Outcome>,
+    /// How large the derivations are at the next review; `None` until something is observed.
+    next_review: Option<usize>,
+    pub is_pruning: bool,
+}
+
+impl Evidence {
+    pub fn value(&self, atom: Atom) -> Option<bool> {
+        self.values.get(&atom).copied()
+    }
+
+    fn literal(&self, literal: Literal) -> Option<bool> {
+        literal.constant().or(self.value(literal.atom()).map(|value| value == literal.is_positive()))
+    }
+
+    pub fn outcome(&self, outcome: Outcome) -> Option<bool> {
+        let drawn = self.drawn.get(&outcome.choice).map(|&value| value == outcome.value);
+        drawn.or(self.excluded.contains(&outcome).then_some(false))
+    }
+
+    fn rules_out(&self, rule: Rule) -> bool {
+        rule.outcome.is_some_and(|it| self.outcome(it) == Some(false))
+            || rule.body.iter().any(|&it| self.literal(it) == Some(false))
+    }
+
+    /// Whether a proof that needs all this should stop.
+    #[inline]
+    pub fn prunes(&self, body: &[Literal], outcome: Option<Outcome>) -> bool {
+        self.is_pruning && self.rules_out(Rule { body, outcome })
+    }
+
+    /// Unit propagation, downwards: a true atom needs its only rule, and a false one denies a rule's last open part.
+    fn propagate(&mut self, derivations: &Derivations, observed: Literal) {
+        let mut stack = vec![observed];
+        while let Some(literal) = stack.pop() {
+            let atom = literal.atom();
+            if derivations.simplified(atom) == Literal::TRUE || self.values.contains_key(&atom) {
+                continue;
+            }
+            self.values.insert(atom, literal.is_positive());
+            let rules: Vec<_> =
+                derivations.rules(atom).map(|it| it.0).filter(|&rule| !self.rules_out(rule)).collect();
+            match rules[..] {
+                [only] if literal.is_positive() => {
+                    self.drawn.extend(only.outcome.map(|outcome| (outcome.choice, outcome.value)));
+                    stack.extend(only.body);
+                }
+                _ if literal.is_positive() => {}
+                _ => {
+                    for Rule { body, outcome } in rules {
+                        let mut open = body.iter().filter(|&&it| self.literal(it).is_none());
+                        match (outcome.filter(|&it| self.outcome(it).is_none()), open.next(), open.next()) {
+                            (Some(outcome), None, _) => _ = self.excluded.insert(outcome),
+                            (None, Some(&last), None) => stack.push(!last),
+                            _ => {}
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Which atoms have a proof that is not ruled out. `None` unless `is_worth_it` of the useful and the wasted rules.
+    fn provable(
+        &self,
+        derivations: &Derivations,
+        is_worth_it: impl Fn(usize, usize) -> bool,
+    ) -> Option<IndexVec<Atom, bool>> {
+        // The atom of a delayed negation has no rules yet.
+        let is_given =
+            |atom| derivations.simplified(atom) == Literal::TRUE || derivations.rules(atom).next().is_none();
+        let mut provable: IndexVec<Atom, bool> = derivations.atoms().map(is_given).collect();
+        for _ in 0..MOST_PASSES {
+            let (mut useful, mut wasted, mut has_grown) = (0, 0, false);
+            for (head, rule) in derivations.log() {
+                if rule.body.iter().all(|it| !it.is_positive() || provable[it.atom()])
+                    && !self.rules_out(rule)
+                {
+                    has_grown |= !std::mem::replace(&mut provable[head], true);
+                    useful += 1;
+                } else {
+                    wasted += 1;
+                }
+            }
+            is_worth_it(useful, wasted).then_some(())?;
+            if !has_grown {
+                return Some(provable);
+            }
+        }
+        None
+    }
+}
+
+impl Solver<'_> {
+    pub fn leads_to_recursion(&mut self, goal: Term) -> bool {
+        !matches!(self.definition_of(goal, USER), Definition::Clauses(it) if !self.calls.leads_to_recursion(it))
+    }
+
+    /// Takes note of an observation that has been solved.
+    pub fn observe(&mut self, observed: Literal) {
+        self.evidence.propagate(&self.derivations, observed);
+        self.evidence.next_review.get_or_insert(self.rewriting.threshold(FIRST_REVIEW));
+    }
+
+    /// Each time that the derivations have doubled, finds which atoms are ruled out, and whether to begin pruning.
+    #[inline]
+    pub(super) fn review_evidence(&mut self) {
+        let Self { evidence, derivations, rewriting, .. } = self;
+        if evidence.next_review.is_none_or(|size| derivations.size() < size) {
+            return;
+        }
+        evidence.next_review = Some(2 * derivations.size());
+        let ratio = if evidence.is_pruning { 0 } else { rewriting.threshold(WASTED_PER_USEFUL) };
+        if let Some(provable) = evidence.provable(derivations, |useful, wasted| wasted >= ratio * useful) {
+            let ruled_out = provable.iter_enumerated().filter(|&(_, &is_provable)| !is_provable);
+            evidence.values.extend(ruled_out.map(|(atom, _)| (atom, false)));
+            evidence.is_pruning = true;
+            self.rewrites.insert(Rewrite::PrunedByEvidence);
+        }
+    }
+}
