@@ -16,6 +16,8 @@ pub struct Continuation {
     /// Where the head goes when it is proved.
     pub table: TableId,
     pub clause: ClauseId,
+    /// What it proves: the clause's head, except in a loop (`collect/loops.rs`).
+    pub head: Term,
     /// The goal to run next.
     pub goal: GoalId,
     pub bindings: Bindings,

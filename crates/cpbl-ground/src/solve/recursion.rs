@@ -40,6 +40,15 @@ impl Solver<'_> {
         Ok(())
     }
 
+    /// A loop's states count as the nested calls that they replace.
+    pub(super) fn charge_state(&mut self, table: TableId, call: Term, states: usize) -> Result<()> {
+        let cost = self.take_cost()?;
+        if states + cost > self.meter.limits().recursion {
+            return Err(self.endless(self.tables[table].subgoal, "calls itself ever deeper", call));
+        }
+        Ok(())
+    }
+
     /// The cost of one call or answer, with the effort since the last one.
     fn take_cost(&mut self) -> Result<usize> {
         let effort = std::mem::take(&mut self.terms.effort);

@@ -20,7 +20,14 @@ impl Solver<'_> {
         let mut bindings = Bindings::unbound(variables as usize);
         self.terms.unticked += bindings.count() / WORDS_PER_UNIT;
         let unifies = bindings.unify_apart(&mut self.terms, head, self.tables[table].subgoal.term);
-        unifies.then(|| Continuation { table, clause, goal: body, bindings, literals: Default::default() })
+        unifies.then(|| Continuation {
+            table,
+            clause,
+            head,
+            goal: body,
+            bindings,
+            literals: Default::default(),
+        })
     }
 
     /// Moves past the current goal, which holds when `literal` does.

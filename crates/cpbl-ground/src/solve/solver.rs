@@ -3,7 +3,7 @@
 use cpbl_base::{Fault, HashMap, HashSet, IndexVec, Interner, Limits, Meter, Result, Span};
 use cpbl_program::{Atom, ChoiceId, Choices, DistributionId, Outcome, Rewrites};
 
-use super::collect::{self, Collected, Collections, Demands};
+use super::collect::{self, Collected, Collections, Demands, Loops};
 use super::completion::CompletionStack;
 use super::continuation::Task;
 use super::derivations::{Derivations, Subject};
@@ -56,6 +56,7 @@ pub struct Solver<'h> {
     pub(super) drawn: HashMap<Outcome, Atom>,
     pub(super) collections: Collections,
     pub(super) demands: Demands,
+    pub(super) loops: Loops,
     pub(super) columns: Columns,
     /// The goals that have matched many facts, and so may gain from an equation.
     pub(super) wide_goals: HashSet<GoalId>,
@@ -110,8 +111,9 @@ impl<'h> Solver<'h> {
             evidence: Evidence::default(),
             collected: HashMap::default(),
             drawn: HashMap::default(),
-            collections: Collections::new(),
+            collections: Collections::default(),
             demands: Demands::default(),
+            loops: Loops::default(),
             columns: Columns::default(),
             wide_goals: HashSet::default(),
         }

@@ -29,7 +29,7 @@ use super::derivations::Subject;
 use super::equations::Relation;
 use super::solver::Solver;
 use super::tables::{Answer, Mode, Subgoal, TableId};
-use crate::database::{Candidates, Definition, GoalId, Module, Predicate, PredicateId, USER};
+use crate::database::{Candidates, Definition, GoalId, Module, PROVED, Predicate, PredicateId, USER};
 use crate::term::{Term, atom};
 
 /// A continuation, and the table that it asked for. `None` if the table is new: the continuation is then on the
@@ -67,6 +67,13 @@ impl Solver<'_> {
 
     fn call_tabled(&mut self, cont: Continuation, predicate: PredicateId, goal: Term) -> Step {
         let term = cont.bindings.canonical(&mut self.terms, goal);
+        if self.loops.contains_key(&cont.table)
+            && self.database.goals[cont.goal].next == PROVED
+            && self.tables[cont.table].subgoal.predicate == predicate
+            && self.has_lazy_argument(term)
+        {
+            return self.continue_loop(cont, goal).map(|()| None);
+        }
         let mut subgoal = Subgoal { predicate, term, mode: self.tables[cont.table].subgoal.mode };
         let is_incomplete = |table| !self.incomplete.is_complete(table);
         if subgoal.mode == Mode::Proofs && self.tables.find(subgoal).is_some_and(is_incomplete) {
@@ -184,7 +191,7 @@ impl Solver<'_> {
     pub(super) fn add_answer(&mut self, cont: Continuation) -> Result<()> {
         debug_assert!(cont.literals.iter().all(|literal| literal.constant().is_none()));
         let clause = self.database.clauses[cont.clause];
-        let term = cont.bindings.canonical(&mut self.terms, clause.head);
+        let term = cont.bindings.canonical(&mut self.terms, cont.head);
         let outcome = self.outcome(clause, &cont.bindings)?;
         let subject = Subject::Answer(self.tables[cont.table].subgoal.predicate, term);
         self.review_evidence();
@@ -240,6 +247,7 @@ impl Solver<'_> {
             if let Some(some_answer) = entry.some_answer {
                 answers.iter().for_each(|it| self.derivations.add(some_answer, &[it.literal], None, None));
             }
+            self.loops.remove(&entry.table);
             if self.evidence.is_pruning {
                 self.tables.close(entry.table);
             }

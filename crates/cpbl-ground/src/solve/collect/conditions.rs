@@ -16,21 +16,20 @@ use crate::solve::tables::Answer;
 /// The steps that the solutions' own diagrams may take, about 5 ms, and more for each rule. Not tuned.
 const SETUP_ALLOWANCE: usize = 1 << 18;
 const ALLOWANCE_PER_RULE: usize = 1 << 8;
-/// The steps that are added for each value and solution. Not tuned.
-const ALLOWANCE_PER_SPLIT: usize = 1 << 10;
+/// The steps that are added for each value and solution, times the outcomes of the widest choice. Not tuned.
+const ALLOWANCE_PER_OUTCOME: usize = 32;
 
 pub struct Conditions {
     manager: Manager,
     of_solutions: Vec<Function>,
-    has_given_up: bool,
+    /// It is 0 once the allowance has run out.
+    allowance_per_split: usize,
 }
 
 impl Conditions {
     /// The condition with a solution and without it; `None` for a case that no world has.
     pub fn split(&mut self, condition: Function, solution: usize) -> [Option<Function>; 2] {
-        if !self.has_given_up {
-            self.manager.allowance += ALLOWANCE_PER_SPLIT;
-        }
+        self.manager.allowance += self.allowance_per_split;
         [Operation::And, Operation::AndNot].map(|operation| {
             let result = self.manager.apply(operation, condition, self.of_solutions[solution]);
             Some(self.or_true(result)).filter(|&it| it != FALSE)
@@ -43,8 +42,7 @@ impl Conditions {
     }
 
     fn or_true(&mut self, result: Result<Function, Paused>) -> Function {
-        self.has_given_up |= result.is_err();
-        result.unwrap_or(TRUE)
+        result.inspect_err(|Paused| self.allowance_per_split = 0).unwrap_or(TRUE)
     }
 }
 
@@ -65,7 +63,10 @@ struct Builder<'s, 'h> {
 impl Solver<'_> {
     /// `None` if the solutions are independent, or too costly to tell. The last solution gets the top levels, so that a
     /// fold in their order adds each on top.
-    pub(super) fn conditions(&mut self, solutions: &[Answer]) -> Result<Option<Conditions>> {
+    pub(super) fn conditions<'a>(
+        &mut self,
+        solutions: impl DoubleEndedIterator<Item = &'a Answer>,
+    ) -> Result<Option<Conditions>> {
         let (mut manager, (of_atoms, levels, level_count, are_dependent, uses_evidence)) =
             (Manager::default(), Default::default());
         manager.allowance = SETUP_ALLOWANCE;
@@ -80,23 +81,25 @@ impl Solver<'_> {
             are_dependent,
             uses_evidence,
         };
-        let built: Result<Vec<_>, _> = solutions.iter().rev().map(|it| builder.build(it.literal)).collect();
-        let Builder { manager, granted, are_dependent, uses_evidence, .. } = builder;
+        let built: Result<Vec<_>, _> = solutions.rev().map(|it| builder.build(it.literal)).collect();
+        let Builder { manager, granted, levels, are_dependent, uses_evidence, .. } = builder;
         self.tick(granted - manager.allowance)?;
         let Ok(mut of_solutions) = built else { return Ok(None) };
         of_solutions.reverse();
+        let widest = levels.into_keys().map(|choice| self.choices.weights(choice).len()).max();
+        let allowance_per_split = ALLOWANCE_PER_OUTCOME * widest.unwrap_or(1);
         self.rewrites.extend(uses_evidence.then_some(Rewrite::PrunedByEvidence));
         Ok((are_dependent || uses_evidence).then_some(Conditions {
             manager,
             of_solutions,
-            has_given_up: false,
+            allowance_per_split,
         }))
     }
 
     /// Puts solutions that begin with the same choice side by side, such as the faces of one die. A fold then has only
     /// one die to remember at a time.
     pub(super) fn bring_together(&mut self, solutions: &mut Vec<Answer>) -> Result<()> {
-        if let Some(Conditions { manager, of_solutions, .. }) = self.conditions(solutions)? {
+        if let Some(Conditions { manager, of_solutions, .. }) = self.conditions(solutions.iter())? {
             let mut levelled: Vec<_> =
                 of_solutions.iter().map(|&it| manager.level(it)).zip(solutions.drain(..)).collect();
             levelled.sort_by_key(|&(level, _)| Reverse(level));

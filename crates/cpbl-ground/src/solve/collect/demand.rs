@@ -36,13 +36,22 @@ pub struct Demand {
     pub tests_emptiness: bool,
     /// The most goals of one proof that go on down the list.
     pub readers: usize,
+    /// Whether some predicate takes it apart.
+    pub recurses: bool,
     callees: Vec<Argument>,
     /// Whether a goal puts elements in front of it. They need not be ground.
     pushes: bool,
     needs_ground: bool,
+    /// Whether a proof has more to do after a goal that goes on down the list.
+    comes_back: bool,
 }
 
 impl Demand {
+    /// Whether the predicate's clauses hand the list on only to a last goal that calls it again.
+    pub fn is_loop_of(&self, predicate: PredicateId) -> bool {
+        !self.comes_back && self.callees.iter().all(|callee| callee.0 == predicate)
+    }
+
     /// Adds what is asked in another proof.
     fn or(mut self, other: Demand) -> Demand {
         self.callees.extend(other.callees);
@@ -50,9 +59,11 @@ impl Demand {
             depth: self.depth.max(other.depth),
             tests_emptiness: self.tests_emptiness || other.tests_emptiness,
             readers: self.readers.max(other.readers),
+            recurses: self.recurses || other.recurses,
             callees: self.callees,
             pushes: self.pushes || other.pushes,
             needs_ground: self.needs_ground || other.needs_ground,
+            comes_back: self.comes_back || other.comes_back,
         }
     }
 
@@ -76,7 +87,7 @@ impl Solver<'_> {
     pub(super) fn demand_of_rest(&mut self, cont: &Continuation, list: Term) -> Option<Demand> {
         let (clause, subgoal) = (self.database.clauses[cont.clause], self.tables[cont.table].subgoal);
         (subgoal.mode == Mode::Answers && self.database.labelled(clause).is_none()).then_some(())?;
-        let [list, mut head] = [list, clause.head].map(|term| cont.bindings.resolve(&mut self.terms, term));
+        let [list, mut head] = [list, cont.head].map(|term| cont.bindings.resolve(&mut self.terms, term));
         // The clause may return it, as its callers ask this question again.
         let (end, asked) = (self.terms.elements(list).1, self.terms.arguments(subgoal.term));
         let returned =
@@ -94,7 +105,8 @@ impl Solver<'_> {
         let mut seen = HashSet::default();
         while let Some(argument) = demand.callees.pop() {
             if seen.insert(argument) {
-                demand = demand.or(Demand { depth: 0, ..self.demand_of_clauses(argument)? });
+                let of_clauses = self.demand_of_clauses(argument)?;
+                demand = demand.or(Demand { recurses: of_clauses.depth > 0, depth: 0, ..of_clauses });
             }
         }
         (demand.depth <= MOST_DEPTH && !(demand.pushes && demand.needs_ground)).then_some(demand)
@@ -167,7 +179,12 @@ impl Solver<'_> {
         }
         let arguments = self.terms.arguments(goal.term);
         let at = arguments.iter().position(|&argument| self.terms.elements(argument).1 == list)?;
-        let demand = Demand { readers: 1, pushes: arguments[at] != list, ..Demand::default() };
+        let demand = Demand {
+            readers: 1,
+            pushes: arguments[at] != list,
+            comes_back: !is_call || position + 1 < branch.goals.len(),
+            ..Demand::default()
+        };
         match self.database.callee(&self.terms, goal) {
             Some(callee) => Some(Demand { callees: vec![(callee, at)], ..demand }),
             None => {

@@ -91,7 +91,7 @@ impl Solver<'_> {
         lazy: Lazy,
     ) -> Result<Answers> {
         let step = |terms: &mut Terms, (so_far, _), element| Ok((step(terms, so_far, element)?, false));
-        let conditions = self.conditions(solutions)?;
+        let conditions = self.conditions(solutions.iter())?;
         let values = self.fold(solutions, (start, lazy.is_nonempty), step, conditions, None)?;
         let long_enough =
             values.expect("there is no bound").into_iter().filter(|&((_, is_too_short), _)| !is_too_short);

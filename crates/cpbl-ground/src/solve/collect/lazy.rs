@@ -16,8 +16,6 @@
 //! Otherwise the list is built after all. **Why the answers stay.** Put each world's own list for the term: the
 //! two cases are then the call as written, and exactly one of them applies.
 
-use std::rc::Rc;
-
 use cpbl_base::{HashMap, Result};
 use cpbl_program::{Literal, Rewrite};
 use smallvec::smallvec;
@@ -34,8 +32,19 @@ use crate::term::{Bindings, Term, Terms, atom};
 /// not be built.
 const MOST_BUILT_FOR_TWO: usize = 20;
 
-/// The solutions of each `findall` that has given a lazy list.
-pub type Collections = Vec<Rc<[Answer]>>;
+#[derive(Default)]
+pub struct Collections {
+    /// The solutions of each `findall` that has given a lazy list.
+    solutions: Vec<Vec<Answer>>,
+    /// The lists of a collection from a position on; `None` if they have proved too many.
+    built: HashMap<(usize, usize), Option<Answers>>,
+}
+
+impl Collections {
+    pub fn is_empty(&self) -> bool {
+        self.solutions.is_empty()
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Lazy {
@@ -55,8 +64,8 @@ impl Lazy {
 
 impl Solver<'_> {
     pub(super) fn new_lazy(&mut self, solutions: Vec<Answer>, is_nonempty: bool) -> Term {
-        self.collections.push(solutions.into());
-        Lazy { collection: self.collections.len() - 1, from: 0, is_nonempty }.term(&mut self.terms)
+        self.collections.solutions.push(solutions);
+        Lazy { collection: self.collections.solutions.len() - 1, from: 0, is_nonempty }.term(&mut self.terms)
     }
 
     /// The elements of a list that ends in a lazy one within `depth` of them, and that end.
@@ -69,7 +78,7 @@ impl Solver<'_> {
                 }
                 [atom::LAZY, collection, from, is_nonempty] => {
                     let [collection, from, is_nonempty] = [collection, from, is_nonempty].map(Term::payload);
-                    self.collections.get(collection)?.get(from..)?;
+                    self.collections.solutions.get(collection)?.get(from..)?;
                     return Some((elements, Lazy { collection, from, is_nonempty: is_nonempty == 1 }));
                 }
                 _ => return None,
@@ -83,12 +92,12 @@ impl Solver<'_> {
     }
 
     pub(super) fn solutions(&self, lazy: Lazy) -> Vec<Answer> {
-        self.collections[lazy.collection][lazy.from..].to_vec()
+        self.collections.solutions[lazy.collection][lazy.from..].to_vec()
     }
 
     /// The list `elements ++ lazy` where the next solution holds, and where it does not.
-    fn cases(&mut self, elements: &[Term], lazy: Lazy) -> Answers {
-        let Some(&next) = self.collections[lazy.collection].get(lazy.from) else {
+    pub(super) fn cases(&mut self, elements: &[Term], lazy: Lazy) -> Answers {
+        let Some(&next) = self.collections.solutions[lazy.collection].get(lazy.from) else {
             let whole = Answer::certain(self.terms.list(elements, atom::NIL));
             return if lazy.is_nonempty { smallvec![] } else { smallvec![whole] };
         };
@@ -118,9 +127,21 @@ impl Solver<'_> {
         let Subgoal { predicate, term: head, .. } = self.tables[table].subgoal;
         let Some((position, elements, lazy)) = self.blocking(predicate, head) else { return false };
         self.start_generator(table, smallvec![]);
+        if self.demands[&(predicate, position)].as_ref().is_some_and(|it| it.is_loop_of(predicate)) {
+            let state = self.terms.tuple([head, head]);
+            self.run_loop(table, state, smallvec![]);
+            return true;
+        }
         let variables = self.terms.variable_count(head) as u32;
         for case in self.cases(&elements, lazy).into_iter().rev() {
             let term = self.terms.with_argument(head, position, case.term);
+            if self.blocking(predicate, term).is_none() {
+                // A table for this case would put an atom between two calls, and hide from the compiler that the
+                // answers of each call are the values of one variable.
+                let state = self.terms.tuple([head, term]);
+                self.enter_clauses(table, state, [case.literal].into_iter());
+                continue;
+            }
             let body = self.database.goals.push(Goal {
                 kind: GoalKind::Call(predicate),
                 term,
@@ -131,7 +152,14 @@ impl Solver<'_> {
                 self.database.clauses.push(Clause { head, body, variables, statement: None, position: 0 });
             let (bindings, literals) = (Bindings::unbound(variables as usize), [case.literal].into_iter());
             let literals = literals.filter(|&it| it != Literal::TRUE).collect();
-            self.tasks.push(Task::Resume(Continuation { table, clause, goal: body, bindings, literals }));
+            self.tasks.push(Task::Resume(Continuation {
+                table,
+                clause,
+                head,
+                goal: body,
+                bindings,
+                literals,
+            }));
         }
         true
     }
@@ -216,12 +244,15 @@ impl Solver<'_> {
         let solutions = self.solutions(lazy);
         let uncertain = solutions.iter().filter(|it| it.literal != Literal::TRUE).count();
         let can_share = uncertain > self.rewriting.threshold(MOST_BUILT_FOR_TWO);
-        let Some(demand) = demand.filter(|demand| demand.readers <= 1 || can_share) else {
-            let mut lists = self.lists(&solutions, false)?.expect("there is no bound");
+        let demand = demand.filter(|demand| demand.readers <= 1 || can_share);
+        // A recursion would also run on the lists that no world has, where a builtin leaves those out.
+        let whole = demand.is_none_or(|it| it.recurses).then(|| self.whole_lists(lazy, demand.is_some()));
+        if let Some(mut lists) = whole.transpose()?.flatten() {
             lists.retain(|it| !(lazy.is_nonempty && it.term == atom::NIL));
             lists.iter_mut().for_each(|it| it.term = self.terms.list(&elements, it.term));
             return Ok(lists);
-        };
+        }
+        let demand = demand.expect("without one, the lists are built however many");
         self.rewrites.insert(Rewrite::FoldedLists);
         if demand.depth == 0 && demand.tests_emptiness && elements.is_empty() && !lazy.is_nonempty {
             let some = self.some_of(&solutions);
@@ -245,6 +276,24 @@ impl Solver<'_> {
             }
         }
         Ok(built)
+    }
+
+    /// The lists that a lazy one stands for. They are built once, so that their readers share their atoms.
+    fn whole_lists(&mut self, lazy: Lazy, only_if_few: bool) -> Result<Option<Answers>> {
+        let key = (lazy.collection, lazy.from);
+        match self.collections.built.get(&key) {
+            Some(known) if known.is_some() || only_if_few => Ok(known.clone()),
+            _ => {
+                let solutions = self.solutions(lazy);
+                let lists = if only_if_few {
+                    self.few_possible_lists(&solutions)?
+                } else {
+                    Some(self.possible_lists(&solutions)?)
+                };
+                self.collections.built.insert(key, lists.clone());
+                Ok(lists)
+            }
+        }
     }
 
     pub(super) fn some_of(&mut self, solutions: &[Answer]) -> Literal {

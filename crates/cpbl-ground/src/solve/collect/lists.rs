@@ -43,27 +43,37 @@ struct Partial<V> {
 }
 
 impl Solver<'_> {
-    /// Each list of the solutions. With `only_if_few`, `None` if they multiply.
-    pub(super) fn lists(&mut self, solutions: &[Answer], only_if_few: bool) -> Result<Option<Answers>> {
+    /// Each list of the solutions, unless they multiply.
+    pub(super) fn few_lists(&mut self, solutions: &[Answer]) -> Result<Option<Answers>> {
+        self.lists(solutions, None, Some(FEW_LISTS))
+    }
+
+    /// Each list that some world has, unless they multiply.
+    pub(super) fn few_possible_lists(&mut self, solutions: &[Answer]) -> Result<Option<Answers>> {
+        match self.conditions(solutions.iter().rev())? {
+            None => Ok(None),
+            conditions => self.lists(solutions, conditions, Some(FEW_POSSIBLE_LISTS)),
+        }
+    }
+
+    pub(super) fn possible_lists(&mut self, solutions: &[Answer]) -> Result<Answers> {
+        let conditions = self.conditions(solutions.iter().rev())?;
+        Ok(self.lists(solutions, conditions, None)?.expect("there is no bound"))
+    }
+
+    fn lists(
+        &mut self,
+        solutions: &[Answer],
+        conditions: Option<Conditions>,
+        few: Option<usize>,
+    ) -> Result<Option<Answers>> {
         let backwards: Vec<_> = solutions.iter().rev().copied().collect();
         // Each element has its own variables, so a list comes with their number.
         let prepend = |terms: &mut Terms, (list, variables), element| {
             let (first, variables) = Bindings::shifted(terms, element, variables);
             Ok((terms.list(&[first], list), variables))
         };
-        let mut lists = self.fold(&backwards, (atom::NIL, 0), prepend, None, Some(FEW_LISTS))?;
-        if lists.is_none() {
-            let conditions = self.conditions(&backwards)?;
-            if conditions.is_some() || !only_if_few {
-                lists = self.fold(
-                    &backwards,
-                    (atom::NIL, 0),
-                    prepend,
-                    conditions,
-                    only_if_few.then_some(FEW_POSSIBLE_LISTS),
-                )?;
-            }
-        }
+        let lists = self.fold(&backwards, (atom::NIL, 0), prepend, conditions, few)?;
         Ok(lists
             .map(|lists| lists.into_iter().map(|((term, _), literal)| Answer { term, literal }).collect()))
     }

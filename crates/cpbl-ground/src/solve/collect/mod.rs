@@ -3,25 +3,29 @@
 //! So the goal has one alternative for each list that can come out, with a literal that says when it does. The meaning
 //! is that of De Raedt and Kimmig, "Probabilistic (logic) programming concepts", 2015, section 4.7.
 //!
-//! n solutions can have 2ⁿ lists, so there are three ways to get them, each tried if the last gives too many:
+//! n solutions can have 2ⁿ lists. Where they multiply, the goal gives one *lazy list* instead, and what the later goals
+//! ask of it decides how much is built.
 //!
-//! | Way | Files |
+//! | File | Does |
 //! |---|---|
-//! | build every list | `lists` |
-//! | build those that some world has | `lists`, `conditions` |
-//! | give one lazy list, and build only what its readers need | `lazy`, `demand`, `folds` |
+//! | `lists`, `conditions` | build the lists, or any other fold, less those that no world has |
+//! | `demand` | finds what the later goals ask of a list |
+//! | `lazy` | builds that much, and lets a recursion take the rest one solution at a time |
+//! | `loops`, `folds` | do so faster for a tail recursion, and for `length`, `sort` and the sums |
 
 mod conditions;
 mod demand;
 mod folds;
 mod lazy;
 mod lists;
+mod loops;
 
 use cpbl_base::Result;
 use cpbl_program::Literal;
 
 pub use self::demand::Demands;
 pub use self::lazy::Collections;
+pub use self::loops::Loops;
 use super::continuation::{Continuation, Step};
 use super::derivations::Subject;
 use super::solver::Solver;
@@ -70,7 +74,11 @@ impl Solver<'_> {
         }
         solutions.retain(|solution| !self.evidence.prunes(&[solution.literal], None));
         let is_uncertain = solutions.iter().any(|it| it.literal != Literal::TRUE);
-        let collected = match self.lists(&solutions, solutions.iter().all(|it| it.term.is_ground()))? {
+        let lists = match self.few_lists(&solutions)? {
+            None if !solutions.iter().all(|it| it.term.is_ground()) => Some(self.possible_lists(&solutions)?),
+            lists => lists,
+        };
+        let collected = match lists {
             Some(lists) => {
                 Collected::Lists(lists.into_iter().filter(|it| !needs_some || it.term != atom::NIL).collect())
             }
