@@ -14,6 +14,7 @@ mod library;
 mod manual;
 mod messages;
 mod methods;
+mod natural;
 mod networks;
 mod posterior;
 mod programs;

@@ -28,7 +28,7 @@ fn deviation(alpha: f64, beta: f64) -> f64 {
 ///
 /// The grounder counts the goals that it runs, the clauses that it tries, and the bindings, literals and lists that
 /// it copies or walks. A loop that ticks no meter is not seen here.
-fn work(text: &str) -> [u64; 2] {
+pub fn work(text: &str) -> [u64; 2] {
     let (mut host, limits) = (Isolated::default(), [Limits::default(), Limits::default()]);
     let input = Input { programs: vec![host.0.add("test.pl", text.to_owned()).unwrap()], ..Input::default() };
     let grounding = cpbl_ground::ground(&input, &mut host, &limits[0]).unwrap();
@@ -38,7 +38,7 @@ fn work(text: &str) -> [u64; 2] {
 
 /// How many times the work of each stage grows when the size is multiplied by 4: about 4 if it is linear, and up
 /// to 16 if it is quadratic.
-fn growth(size: i32, program: impl Fn(i32) -> String) -> [f64; 2] {
+pub fn growth(size: i32, program: impl Fn(i32) -> String) -> [f64; 2] {
     let (small, large) = (work(&program(size)), work(&program(4 * size)));
     [0, 1].map(|stage| large[stage] as f64 / small[stage] as f64)
 }

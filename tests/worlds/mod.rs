@@ -6,6 +6,7 @@ mod enumerate;
 mod first_order;
 mod labels;
 mod propositional;
+mod rewrites;
 
 use std::ops::Range;
 

@@ -29,6 +29,7 @@ pub struct Limits {
 struct Shared {
     started: Instant,
     interrupted: AtomicBool,
+    stopping: AtomicBool,
     next_memory_check: AtomicU64,
     work: AtomicU64,
     status: Mutex<Status>,
@@ -55,6 +56,7 @@ impl Default for Limits {
         let shared = Shared {
             started: Instant::now(),
             interrupted: AtomicBool::new(false),
+            stopping: AtomicBool::new(false),
             next_memory_check: AtomicU64::new(MICROS_BETWEEN_MEMORY_CHECKS),
             work: AtomicU64::new(0),
             status: Mutex::new(Status { stage: "reading the input", growing: String::new() }),
@@ -78,6 +80,11 @@ impl Limits {
     /// Makes the computation stop at its next check.
     pub fn interrupt(&self) {
         self.shared.interrupted.store(true, Relaxed);
+    }
+
+    /// Whether the last check by a stage's meter has failed.
+    pub fn is_stopping(&self) -> bool {
+        self.shared.stopping.load(Relaxed)
     }
 
     /// The current stage, and what is growing in it.
@@ -185,7 +192,9 @@ impl Meter {
     fn check(&mut self, work: usize, growing: String) -> Result<()> {
         self.add_to_total(work);
         self.limits.set_status(self.stage, growing);
-        self.limits.check()
+        let checked = self.limits.check();
+        self.limits.shared.stopping.store(checked.is_err(), Relaxed);
+        checked
     }
 
     /// Adds `work`, and what was ticked since the last check, to [`Limits::work`].

@@ -1,6 +1,8 @@
 //! A ground program with all that the later stages need to speak of it.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
 use cpbl_base::{Fault, FaultKind, Sources};
 use cpbl_baselines::Polytree;
@@ -12,7 +14,7 @@ use cpbl_program::Grounding;
 
 use crate::files::Contents;
 use crate::import::no_rules;
-use crate::{Error, Limits, Program, Stage, Warning};
+use crate::{Error, Limits, Stage, Warning};
 
 /// The part of a program that bears on its queries, without variables.
 ///
@@ -29,7 +31,12 @@ pub struct GroundProgram {
     pub(crate) prior: Prior,
     pub(crate) limits: Limits,
     /// The program, if a rewrite has changed which choices the rules mention.
-    pub(crate) before_rewrites: Option<Box<Program>>,
+    pub(crate) before_rewrites: Option<Arc<dyn Ungrounded>>,
+}
+
+/// A program that can be grounded again.
+pub(crate) trait Ungrounded: fmt::Debug + Send + Sync + RefUnwindSafe {
+    fn ground_again(&self) -> crate::Result<GroundProgram>;
 }
 
 impl GroundProgram {
@@ -64,9 +71,9 @@ impl GroundProgram {
     }
 
     /// The rules of the clauses as they are written, for a use that counts the choices or goes beyond the evidence.
-    pub(crate) fn as_written(self) -> crate::Result<Self> {
+    pub(crate) fn without_rewrites(self) -> crate::Result<Self> {
         match self.before_rewrites {
-            Some(program) => program.ground(),
+            Some(program) => program.ground_again(),
             None => Ok(self),
         }
     }

@@ -46,6 +46,11 @@ impl Limits {
         self.0.status()
     }
 
+    /// Whether a computation has met a limit, and is on its way to return that error.
+    pub fn is_stopping(&self) -> bool {
+        self.0.is_stopping()
+    }
+
     /// Fails if a limit has been reached.
     pub fn check(&self) -> Result<()> {
         self.0.check().map_err(|fault| Error::new(&fault, &Sources::default()))

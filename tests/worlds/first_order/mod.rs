@@ -172,6 +172,11 @@ fn the_order_of_clauses_does_not_matter() {
 }
 
 #[test]
+fn rewriting_wherever_it_is_sound_changes_nothing() {
+    CASES.iter().for_each(|case| drop(super::rewrites::assert_rewriting_changes_nothing(&case.text())));
+}
+
+#[test]
 fn names_do_not_matter() {
     for case in CASES.iter() {
         case.check("renamed.pl", &Spelling::Renamed.program(&case.logic), Spelling::Renamed);

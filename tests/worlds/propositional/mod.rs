@@ -74,6 +74,13 @@ fn observing_after_compilation_is_the_same_as_evidence() {
 }
 
 #[test]
+fn pruning_by_the_evidence_changes_nothing() {
+    for program in seeds(400).map(Generated::new) {
+        super::rewrites::assert_rewriting_changes_nothing(&program.text_with_evidence());
+    }
+}
+
+#[test]
 fn the_printed_ground_program_has_the_same_answers() {
     for (program, expected) in programs() {
         let text =

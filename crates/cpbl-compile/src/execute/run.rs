@@ -14,8 +14,6 @@ use crate::subproblem::Subproblem;
 const UNKNOWN: u32 = u32::MAX;
 /// A CPT's last unknown parent is skipped if all its values agree, which is tried for up to this many. Not tuned.
 const MOST_COMPARED: u32 = 4;
-/// Skipping this many CPTs counts as reading one. An estimate, not tuned.
-const SKIPS_PER_UNIT: usize = 8;
 
 pub enum Progress<'a> {
     /// The run needs [`Run::draw`] to go on.
@@ -54,7 +52,6 @@ pub struct Run<'a> {
     values: IndexVec<Var, u32>,
     /// The variables that have got a value, in order.
     known: Vec<Var>,
-    guards: IndexVec<Factor, Option<(Var, u32)>>,
     has_failed: bool,
     /// How many CPTs have been read, over all runs.
     pub work: usize,
@@ -76,10 +73,7 @@ impl<'a> Run<'a> {
         goals.extend(subproblem.target_vars().map(|var| graph.definition(var)));
         let only_value = |var: Var| domains.values(var).next().filter(|_| !domains.is_open(var));
         let values = graph.sizes.indices().map(|var| only_value(var).unwrap_or(UNKNOWN)).collect();
-        let mut guards: IndexVec<Factor, _> = graph.heads.iter().map(|_| None).collect();
-        graph.guards.iter().for_each(|&(factor, guard)| guards[factor] = Some(guard));
         Self {
-            guards,
             graph,
             domains,
             goals,
@@ -170,13 +164,7 @@ impl<'a> Run<'a> {
         let pending = self.stack.pop().expect("a CPT is being read");
         let head = self.graph.heads[pending[0]];
         if value == 0 && pending.len() > 1 {
-            // Most of a multiplexer's CPTs are for other values of its selector.
-            let fails = |cpt: &&Factor| {
-                self.guards[**cpt].is_some_and(|(var, needed)| ![needed, UNKNOWN].contains(&self.values[var]))
-            };
-            let skipped = pending[1..pending.len() - 1].iter().take_while(fails).count();
-            self.work += skipped / SKIPS_PER_UNIT;
-            self.stack.push(&pending[1 + skipped..]);
+            self.stack.push(&pending[1..]);
         } else if value == IMPOSSIBLE || !self.domains.allows(head, value) {
             self.has_failed = true;
         } else if self.domains.is_open(head) {

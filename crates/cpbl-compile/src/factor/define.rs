@@ -153,24 +153,14 @@ impl<'p> Definer<'p> {
                 continue;
             }
             for body in alike {
-                let guard = self.guard(body);
                 if !self.add_disjunct(head, slice::from_ref(body)) {
                     self.shorten(body);
                     let fits = self.add_disjunct(head, slice::from_ref(body));
                     assert!(fits, "a body with one test fits a CPT");
                 }
-                self.graph.guards.extend(guard.map(|guard| (self.graph.heads.last_idx(), guard)));
             }
         }
         Test::is_one(head)
-    }
-
-    /// The one value that a body allows a many-valued variable.
-    fn guard(&self, body: &Body) -> Option<(Var, u32)> {
-        body.tests.iter().find_map(|test| match self.graph.sets[test.set] {
-            [value] if !test.negated && self.graph.sizes[test.var] > 2 => Some((test.var, value)),
-            _ => None,
-        })
     }
 
     /// Adds a CPT that gives `head` 1 where one of the bodies holds. Returns false if they do not fit one.

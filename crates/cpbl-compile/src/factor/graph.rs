@@ -126,8 +126,6 @@ pub struct FactorGraph<'p> {
     pub sets: Ragged<ValueSet, u32>,
     /// A cell for each assignment of the parents, the last parent changing fastest. Empty for cyclic rules.
     pub cells: Ragged<Factor, Cell>,
-    /// For some CPTs of an OR, a value that a variable must have for them to give 1.
-    pub guards: Vec<(Factor, (Var, u32))>,
     pub(super) outcome_values: Vec<u32>,
     /// The CPT of each variable that has just one.
     pub(super) cpts: IndexVec<Var, Option<Factor>>,
@@ -146,7 +144,6 @@ impl<'p> FactorGraph<'p> {
             cyclic_rules: Ragged::default(),
             sets: Ragged::from_iter([[1]]),
             cells: Ragged::default(),
-            guards: Vec::new(),
             outcome_values: Vec::new(),
             cpts: IndexVec::new(),
             factors_of: Ragged::default(),

@@ -7,6 +7,10 @@ use crate::database::{ClauseId, PROVED, USER};
 use crate::solve::{Answer, Solver};
 use crate::term::{Bindings, Term, atom};
 
+/// Labels are numbered as they are met, and samples go by those numbers. So the evidence is solved in the order of the
+/// text, unless this many observations stand behind a recursion that they might prune. Not tuned.
+const WORTH_REORDERING: usize = 6;
+
 /// A goal that is asked about, whether it is wanted true, and where.
 pub type Request = (Term, bool, Span);
 
@@ -56,11 +60,15 @@ pub fn stated(solver: &mut Solver, name: Term, arity: usize) -> Result<Vec<Reque
     Ok(requests)
 }
 
-/// Solves the evidence and tells the solver of it. What needs no recursion goes first, so that it can prune the rest.
+/// Solves the evidence and tells the solver of it.
 pub fn observe(solver: &mut Solver, evidence: &[Request]) -> Result<()> {
     let mut ground: Vec<_> =
         evidence.iter().filter(|request| request.0.is_ground()).map(|&it| unsigned(solver, it)).collect();
-    ground.sort_by_cached_key(|&(goal, ..)| solver.leads_to_recursion(goal));
+    let late =
+        ground.iter().map(|it| solver.leads_to_recursion(it.0)).skip_while(|&it| !it).filter(|&it| !it);
+    if late.count() >= solver.rewriting.threshold(WORTH_REORDERING) {
+        ground.sort_by_cached_key(|&(goal, ..)| solver.leads_to_recursion(goal));
+    }
     for (goal, is_positive, span) in ground {
         if let [only] = solver.solve(goal, span)?[..] {
             solver.observe(only.literal.signed(is_positive));

@@ -12,7 +12,9 @@ use crate::term::Term;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Subject {
     Answer(PredicateId, Term),
-    /// Something that the solver made up: a list of `findall`, an outcome of a draw, or "some answer holds".
+    /// That a fold or a loop comes to some value. The number tells the compiler which of them belong together.
+    State(u32),
+    /// Anything else that the solver made up, such as an outcome of a draw, or "some answer holds".
     Auxiliary,
 }
 

@@ -8,12 +8,12 @@
 //! rounded, and `1 =:= 1.0`. No goal on the way is a disjunction or has an effect. **Why the answers stay.** Every
 //! answer that is skipped would have failed at the equation, in every world.
 
-use cpbl_base::HashMap;
 use cpbl_program::Rewrite;
 
+use super::columns::{Relation, column};
 use super::continuation::Continuation;
 use super::solver::Solver;
-use super::tables::{Answer, Answers, TableId};
+use super::tables::{Answer, Answers};
 use crate::builtins::Builtin;
 use crate::database::{Clause, Definition, GoalId, GoalKind, PredicateId};
 use crate::term::{Bindings, Number, Term, Terms};
@@ -23,16 +23,6 @@ const MANY_ANSWERS: usize = 32;
 /// How many goals are read ahead, and how deep an expression may be. Plain bounds, not tuned.
 const MOST_GOALS: usize = 12;
 const MOST_NESTED: usize = 16;
-
-/// Where a goal's answers come from.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Relation {
-    Table(TableId),
-    Facts(PredicateId),
-}
-
-/// For an argument of a relation, the answers that have each value there; `None` unless all have an integer.
-pub type Columns = HashMap<(Relation, usize), Option<HashMap<Term, Answers>>>;
 
 /// `slope · unknown + offset`
 #[derive(Clone, Copy)]
@@ -55,6 +45,12 @@ impl Linear {
 
     fn minus(self, other: Linear) -> Option<Linear> {
         self.plus(other.times(-1)?)
+    }
+
+    /// The integer at which it is 0, if there is one. The outer `None` is an overflow.
+    fn root(self) -> Option<Option<i64>> {
+        let root = self.offset.checked_div(self.slope)?.checked_neg()?;
+        Some((self.offset % self.slope == 0).then_some(root))
     }
 }
 
@@ -171,12 +167,7 @@ impl Solver<'_> {
             match (form(result), value) {
                 (Some(result), Some(value)) => match result.minus(value)? {
                     Linear { slope: 0, .. } => {}
-                    Linear { slope, offset } => {
-                        return Some(
-                            (offset.checked_rem(slope)? == 0)
-                                .then_some(offset.checked_div(slope)?.checked_neg()?),
-                        );
-                    }
+                    difference => return difference.root(),
                 },
                 (None, Some(value))
                     if bindings.walk(result).is_variable() && self.terms.name(term) != "=:=" =>
@@ -194,17 +185,4 @@ impl Solver<'_> {
         let [only] = self.database.predicates[predicate].clauses[..] else { return None };
         Some(self.database.clauses[only])
     }
-}
-
-fn column(
-    terms: &Terms,
-    answers: impl Iterator<Item = Answer>,
-    position: usize,
-) -> Option<HashMap<Term, Answers>> {
-    let mut column: HashMap<Term, Answers> = HashMap::default();
-    for answer in answers {
-        let value = terms.arguments(answer.term).get(position).filter(|it| it.is_integer())?;
-        column.entry(*value).or_default().push(answer);
-    }
-    Some(column)
 }

@@ -20,12 +20,10 @@
 //! that looks at other worlds, by `possible/1` or a subquery, or whose observables are open.
 
 use cpbl_base::{HashMap, HashSet, IndexVec};
-use cpbl_program::{Atom, ChoiceId, Literal, Outcome, Rewrite, Rule};
+use cpbl_program::{Atom, ChoiceId, Literal, Outcome, Rule};
 
 use super::derivations::Derivations;
-use super::solver::Solver;
-use crate::database::{Definition, USER};
-use crate::term::Term;
+use crate::rewrite::Rewriting;
 
 /// The rules are first reviewed when they have this many parts, about a millisecond's work. Not tuned.
 const FIRST_REVIEW: usize = 1 << 12;
@@ -70,6 +68,27 @@ impl Evidence {
         self.is_pruning && self.rules_out(Rule { body, outcome })
     }
 
+    /// Takes note of an observation that has been solved.
+    pub fn observe(&mut self, derivations: &Derivations, observed: Literal, rewriting: Rewriting) {
+        self.propagate(derivations, observed);
+        self.next_review.get_or_insert(rewriting.threshold(FIRST_REVIEW));
+    }
+
+    /// Each time that the derivations have doubled, finds which atoms are ruled out, and whether to begin pruning.
+    #[inline]
+    pub fn review(&mut self, derivations: &Derivations, rewriting: Rewriting) {
+        if self.next_review.is_none_or(|size| derivations.size() < size) {
+            return;
+        }
+        self.next_review = Some(2 * derivations.size());
+        let ratio = if self.is_pruning { 0 } else { rewriting.threshold(WASTED_PER_USEFUL) };
+        if let Some(provable) = self.provable(derivations, |useful, wasted| wasted >= ratio * useful) {
+            let ruled_out = provable.iter_enumerated().filter(|&(_, &is_provable)| !is_provable);
+            self.values.extend(ruled_out.map(|(atom, _)| (atom, false)));
+            self.is_pruning = true;
+        }
+    }
+
     /// Unit propagation, downwards: a true atom needs its only rule, and a false one denies a rule's last open part.
     fn propagate(&mut self, derivations: &Derivations, observed: Literal) {
         let mut stack = vec![observed];
@@ -89,8 +108,9 @@ impl Evidence {
                 _ if literal.is_positive() => {}
                 _ => {
                     for Rule { body, outcome } in rules {
-                        let mut open = body.iter().filter(|&&it| self.literal(it).is_none());
-                        match (outcome.filter(|&it| self.outcome(it).is_none()), open.next(), open.next()) {
+                        let mut open = body.iter().filter(|&&it| self.literal(it) != Some(true));
+                        let outcome = outcome.filter(|&it| self.outcome(it) != Some(true));
+                        match (outcome, open.next(), open.next()) {
                             (Some(outcome), None, _) => _ = self.excluded.insert(outcome),
                             (None, Some(&last), None) => stack.push(!last),
                             _ => {}
@@ -129,34 +149,5 @@ impl Evidence {
             }
         }
         None
-    }
-}
-
-impl Solver<'_> {
-    pub fn leads_to_recursion(&mut self, goal: Term) -> bool {
-        !matches!(self.definition_of(goal, USER), Definition::Clauses(it) if !self.calls.leads_to_recursion(it))
-    }
-
-    /// Takes note of an observation that has been solved.
-    pub fn observe(&mut self, observed: Literal) {
-        self.evidence.propagate(&self.derivations, observed);
-        self.evidence.next_review.get_or_insert(self.rewriting.threshold(FIRST_REVIEW));
-    }
-
-    /// Each time that the derivations have doubled, finds which atoms are ruled out, and whether to begin pruning.
-    #[inline]
-    pub(super) fn review_evidence(&mut self) {
-        let Self { evidence, derivations, rewriting, .. } = self;
-        if evidence.next_review.is_none_or(|size| derivations.size() < size) {
-            return;
-        }
-        evidence.next_review = Some(2 * derivations.size());
-        let ratio = if evidence.is_pruning { 0 } else { rewriting.threshold(WASTED_PER_USEFUL) };
-        if let Some(provable) = evidence.provable(derivations, |useful, wasted| wasted >= ratio * useful) {
-            let ruled_out = provable.iter_enumerated().filter(|&(_, &is_provable)| !is_provable);
-            evidence.values.extend(ruled_out.map(|(atom, _)| (atom, false)));
-            evidence.is_pruning = true;
-            self.rewrites.insert(Rewrite::PrunedByEvidence);
-        }
     }
 }

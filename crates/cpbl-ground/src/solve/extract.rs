@@ -14,7 +14,7 @@
 
 use std::hash::BuildHasher;
 
-use cpbl_base::{FixedState, HashMap, IndexVec, Result, Span};
+use cpbl_base::{FixedState, IndexVec, Result, Span};
 use cpbl_program::{Atom, Family, Literal, Rules, representatives, settled_atoms};
 
 use super::derivations::Subject;
@@ -52,7 +52,8 @@ impl Solver<'_> {
             let cycle = cycle.iter().map(|&(head, literal)| (recorded[head], as_recorded(literal)));
             return Err(self.unstratified(cycle.collect()));
         }
-        let subject = |atom: Atom| Some(all.subject(recorded[atom])).filter(|&it| it != Subject::Auxiliary);
+        let subject =
+            |atom: Atom| Some(all.subject(recorded[atom])).filter(|it| matches!(it, Subject::Answer(..)));
         if let Some(merged) = representatives(rules, subject) {
             current = replace(&current, roots, |atom| merged[atom].into());
         }
@@ -64,22 +65,27 @@ impl Solver<'_> {
 
     /// The user's clause whose rules for these atoms have the most literals, and how many rules those are.
     fn largest_clause(&self, atoms: &[Atom]) -> Option<(Span, usize)> {
-        let mut sizes: HashMap<StatementId, (usize, usize)> = HashMap::default();
+        let statements = &self.database.statements;
+        let mut sizes: IndexVec<StatementId, (usize, usize)> = statements.iter().map(|_| (0, 0)).collect();
         for (rule, statement) in atoms.iter().flat_map(|&atom| self.derivations.rules(atom)) {
             if let Some(statement) = statement.filter(|_| !rule.body.is_empty()) {
-                let (literals, rules) = sizes.entry(statement).or_default();
-                (*literals, *rules) = (*literals + rule.body.len(), *rules + 1);
+                let (literals, rules) = &mut sizes[statement];
+                *literals += rule.body.len();
+                *rules += 1;
             }
         }
-        let sizes = sizes.into_iter().map(|(statement, size)| (size, self.database.statements[statement]));
-        let of_user =
-            sizes.filter(|(_, statement)| statement.module != LIBRARY).map(|(size, it)| (size, it.span));
-        of_user.max().map(|((_, rules), span)| (span, rules))
+        let of_user = sizes.into_iter().zip(statements).filter(|(_, statement)| statement.module != LIBRARY);
+        let ((_, rules), largest) = of_user.max_by_key(|&(size, _)| size)?;
+        (rules > 0).then_some((largest.span, rules))
     }
 
     /// Answers that differ only in their last argument, like `sky(1, rain)` and `sky(1, sun)`, are of one family.
     fn family(&self, subject: Subject) -> Family {
-        let Subject::Answer(predicate, term) = subject else { return Family::default() };
+        let (predicate, term) = match subject {
+            Subject::Answer(predicate, term) => (predicate, term),
+            Subject::State(fold) => return Family { predicate: 0, arguments: fold },
+            Subject::Auxiliary => return Family::default(),
+        };
         let leading = self.terms.arguments(term).split_last().map(|(_, leading)| leading);
         Family { predicate: predicate.raw() + 1, arguments: FixedState::default().hash_one(leading) as u32 }
     }

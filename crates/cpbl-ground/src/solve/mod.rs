@@ -35,9 +35,12 @@
 
 mod choices;
 mod collect;
+mod collections;
+mod columns;
 mod completion;
 mod continuation;
 mod control;
+mod demands;
 mod derivations;
 mod equations;
 mod evidence;
@@ -55,6 +58,7 @@ mod tabling;
 pub mod tests;
 
 use cpbl_base::{Fault, Result, Span};
+use cpbl_program::Literal;
 use smallvec::smallvec;
 
 use self::continuation::{Continuation, Step, Task};
@@ -80,6 +84,18 @@ impl Solver<'_> {
         let table = self.tables.create_unlisted(any_head, span, 0);
         self.start_generator(table, smallvec![clause]);
         self.run(table)
+    }
+
+    /// Takes note of an observation that has been solved, so that it can prune the goals after it.
+    pub fn observe(&mut self, observed: Literal) {
+        self.evidence.observe(&self.derivations, observed, self.rewriting);
+    }
+
+    pub fn leads_to_recursion(&mut self, goal: Term) -> bool {
+        match self.definition_of(goal, USER) {
+            Definition::Clauses(predicate) => self.calls.leads_to_recursion(predicate),
+            _ => true,
+        }
     }
 
     /// Works off the stack of tasks, which completes `table`, and returns its answers.

@@ -55,7 +55,8 @@ impl Solver<'_> {
         pattern: Term,
         mut alternatives: Alternatives,
     ) -> Option<Continuation> {
-        let may_be_lazy = !self.collections.is_empty() && matches!(alternatives, Alternatives::Answers(..));
+        let may_be_lazy =
+            self.collections.has_lazy_lists() && matches!(alternatives, Alternatives::Answers(..));
         let (answer, is_last) = match &mut alternatives {
             Alternatives::Answers(table, rest) => {
                 (self.tables[*table].answers[rest.next()? as usize], rest.start == rest.end)
@@ -84,7 +85,7 @@ impl Solver<'_> {
     }
 
     pub(super) fn call_pure(&mut self, mut cont: Continuation, builtin: Pure, goal: Term) -> Step {
-        if !self.collections.is_empty()
+        if self.collections.has_lazy_lists()
             && let Some(fold) = self.as_lazy_fold(&cont, goal)
         {
             return self.fold_lazily(cont, fold);

@@ -3,11 +3,11 @@
 use cpbl_base::{Fault, HashMap, HashSet, IndexVec, Interner, Limits, Meter, Result, Span};
 use cpbl_program::{Atom, ChoiceId, Choices, DistributionId, Outcome, Rewrites};
 
-use super::collect::{self, Collected, Collections, Demands, Loops};
+use super::collections::Collections;
+use super::columns::Columns;
 use super::completion::CompletionStack;
 use super::continuation::Task;
 use super::derivations::{Derivations, Subject};
-use super::equations::Columns;
 use super::evidence::Evidence;
 use super::tables::{TableId, Tables};
 use crate::database::{CallGraph, Database, GoalId, PROVED, StatementId};
@@ -48,15 +48,12 @@ pub struct Solver<'h> {
     pub(super) samples: HashMap<Span, usize>,
     pub(super) calls: CallGraph,
     pub rewrites: Rewrites,
-    pub(super) rewriting: Rewriting,
+    pub rewriting: Rewriting,
     pub(super) shortcuts: Shortcuts,
     pub(super) evidence: Evidence,
-    pub(super) collected: HashMap<collect::Key, Collected>,
     /// The atom of each outcome of a `'$draw'`.
     pub(super) drawn: HashMap<Outcome, Atom>,
     pub(super) collections: Collections,
-    pub(super) demands: Demands,
-    pub(super) loops: Loops,
     pub(super) columns: Columns,
     /// The goals that have matched many facts, and so may gain from an equation.
     pub(super) wide_goals: HashSet<GoalId>,
@@ -109,11 +106,8 @@ impl<'h> Solver<'h> {
             rewriting,
             shortcuts,
             evidence: Evidence::default(),
-            collected: HashMap::default(),
             drawn: HashMap::default(),
             collections: Collections::default(),
-            demands: Demands::default(),
-            loops: Loops::default(),
             columns: Columns::default(),
             wide_goals: HashSet::default(),
         }

@@ -20,13 +20,13 @@
 //! keeps its table, and a call of `r(1)` would get its own beside `r(_)`, since only variants share one.
 
 use cpbl_base::{Fault, Result, Span};
-use cpbl_program::Literal;
+use cpbl_program::{Literal, Rewrite};
 use smallvec::smallvec;
 
+use super::columns::Relation;
 use super::completion::Consumer;
 use super::continuation::{Alternatives, Continuation, Step, Task};
 use super::derivations::Subject;
-use super::equations::Relation;
 use super::solver::Solver;
 use super::tables::{Answer, Mode, Subgoal, TableId};
 use crate::database::{Candidates, Definition, GoalId, Module, PROVED, Predicate, PredicateId, USER};
@@ -67,7 +67,7 @@ impl Solver<'_> {
 
     fn call_tabled(&mut self, cont: Continuation, predicate: PredicateId, goal: Term) -> Step {
         let term = cont.bindings.canonical(&mut self.terms, goal);
-        if self.loops.contains_key(&cont.table)
+        if self.collections.loops.contains_key(&cont.table)
             && self.database.goals[cont.goal].next == PROVED
             && self.tables[cont.table].subgoal.predicate == predicate
             && self.has_lazy_argument(term)
@@ -164,7 +164,7 @@ impl Solver<'_> {
 
     pub(super) fn new_subgoal(&mut self, subgoal: Subgoal, span: Span, depth: usize) -> TableId {
         let table = self.tables.create(subgoal, span, depth);
-        if !self.collections.is_empty() && self.start_cases(table) {
+        if self.collections.has_lazy_lists() && self.start_cases(table) {
             return table;
         }
         let Predicate { name, module, .. } = self.database.predicates[subgoal.predicate];
@@ -194,8 +194,9 @@ impl Solver<'_> {
         let term = cont.bindings.canonical(&mut self.terms, cont.head);
         let outcome = self.outcome(clause, &cont.bindings)?;
         let subject = Subject::Answer(self.tables[cont.table].subgoal.predicate, term);
-        self.review_evidence();
+        self.evidence.review(&self.derivations, self.rewriting);
         if self.evidence.is_pruning {
+            self.rewrites.insert(Rewrite::PrunedByEvidence);
             if self.evidence.prunes(&cont.literals, outcome) {
                 return Ok(());
             }
@@ -247,7 +248,7 @@ impl Solver<'_> {
             if let Some(some_answer) = entry.some_answer {
                 answers.iter().for_each(|it| self.derivations.add(some_answer, &[it.literal], None, None));
             }
-            self.loops.remove(&entry.table);
+            self.collections.loops.remove(&entry.table);
             if self.evidence.is_pruning {
                 self.tables.close(entry.table);
             }

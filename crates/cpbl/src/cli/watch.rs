@@ -8,6 +8,9 @@ use cpbl::{Limits, Stage};
 use crate::{terminal, values};
 
 const TICK: Duration = Duration::from_millis(25);
+/// How long a stage has to notice that it is over a limit, and then to free its memory and report.
+const TO_NOTICE: Duration = Duration::from_millis(100);
+const TO_REPORT: Duration = Duration::from_secs(5);
 const BEFORE_PROGRESS: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
@@ -46,13 +49,15 @@ impl LimitOptions {
         let limits = self.recursion_limit.into_iter().fold(limits, Limits::recursion);
         let ((_alive, ended), watched, start) = (mpsc::channel(), limits.clone(), Instant::now());
         // The stages check the limits themselves, and say more. This is for one that waits on input
-        // or is inside a long step, so it acts on the second look. Without a thread, they are on their own.
+        // or is inside a long step. Without a thread, they are on their own.
         let _ = std::thread::Builder::new().spawn(move || {
-            let mut overran = false;
+            let mut overran_at = None;
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                match watched.check() {
-                    Err(error) if overran => std::process::exit(terminal::report(error.into()).into()),
-                    checked => overran |= checked.is_err(),
+                if let Err(error) = watched.check() {
+                    let patience = if watched.is_stopping() { TO_REPORT } else { TO_NOTICE };
+                    if overran_at.get_or_insert_with(Instant::now).elapsed() > patience {
+                        std::process::exit(terminal::report(error.into()).into());
+                    }
                 }
                 if start.elapsed() > BEFORE_PROGRESS {
                     terminal::show_progress(format!("{} s, {}", start.elapsed().as_secs(), watched.status()));

@@ -152,7 +152,7 @@ impl Experiment {
         // Rules that the evidence has pruned say nothing of its other values.
         let is_pruned = program.grounding.rewrites.contains(&Rewrite::PrunedByEvidence);
         let needs_all = is_pruned && self.random_evidence != RandomEvidence::Never;
-        let whole = needs_all.then(|| program.clone().as_written()).transpose()?;
+        let whole = needs_all.then(|| program.clone().without_rewrites()).transpose()?;
         let program = whole.as_ref().unwrap_or(program);
         self.check(program).and_then(|()| self.try_run(program)).map_err(|fault| program.error(fault))
     }

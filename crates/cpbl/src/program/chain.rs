@@ -1,11 +1,13 @@
 //! From a program's texts to its ground rules, and on to a model.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use cpbl_base::{Cause, Fault};
 use cpbl_ground::Rewriting;
 use cpbl_program::Outline;
 
+use crate::ground::Ungrounded;
 use crate::import::Grounded;
 use crate::{Error, GroundProgram, Model, Program, Result, Stage, Warning};
 
@@ -61,8 +63,8 @@ impl Program {
 
         let (files, prior, limits) = (files.contents, self.prior, self.limits.clone());
         let as_written = || Program { rewriting: Rewriting::Never, provided: files.clone(), ..self.clone() };
-        let before_rewrites =
-            grounding.rewrites.iter().any(|it| it.changes_choices()).then(as_written).map(Box::new);
+        let changes_choices = grounding.rewrites.iter().any(|it| it.changes_choices());
+        let before_rewrites = changes_choices.then(|| Arc::new(as_written()) as Arc<dyn Ungrounded>);
         Ok(GroundProgram {
             grounding,
             attachment,
@@ -74,5 +76,11 @@ impl Program {
             limits,
             before_rewrites,
         })
+    }
+}
+
+impl Ungrounded for Program {
+    fn ground_again(&self) -> Result<GroundProgram> {
+        self.ground()
     }
 }

@@ -76,7 +76,7 @@ impl GroundProgram {
     /// A sum over worlds depends on which choices there are. So a program whose rewrites have changed them is
     /// grounded again as it is written, which can cost far more.
     pub fn worlds(self) -> Result<Worlds> {
-        let mut model = Model::new(self.as_written()?, Preserve::Worlds)?;
+        let mut model = Model::new(self.without_rewrites()?, Preserve::Worlds)?;
         for part in &mut model.compiled.parts {
             model.ground.limits.check()?;
             part.circuit = part.circuit.smoothed();

@@ -67,20 +67,7 @@ impl Solver<'_> {
         &mut self,
         solutions: impl DoubleEndedIterator<Item = &'a Answer>,
     ) -> Result<Option<Conditions>> {
-        let (mut manager, (of_atoms, levels, level_count, are_dependent, uses_evidence)) =
-            (Manager::default(), Default::default());
-        manager.allowance = SETUP_ALLOWANCE;
-        let mut builder = Builder {
-            solver: self,
-            manager,
-            of_atoms,
-            levels,
-            level_count,
-            solution: 0,
-            granted: SETUP_ALLOWANCE,
-            are_dependent,
-            uses_evidence,
-        };
+        let mut builder = Builder::new(self);
         let built: Result<Vec<_>, _> = solutions.rev().map(|it| builder.build(it.literal)).collect();
         let Builder { manager, granted, levels, are_dependent, uses_evidence, .. } = builder;
         self.tick(granted - manager.allowance)?;
@@ -109,7 +96,23 @@ impl Solver<'_> {
     }
 }
 
-impl Builder<'_, '_> {
+impl<'s, 'h> Builder<'s, 'h> {
+    fn new(solver: &'s Solver<'h>) -> Self {
+        let mut manager = Manager::default();
+        manager.allowance = SETUP_ALLOWANCE;
+        Self {
+            solver,
+            manager,
+            of_atoms: HashMap::default(),
+            levels: HashMap::default(),
+            level_count: 0,
+            solution: 0,
+            granted: SETUP_ALLOWANCE,
+            are_dependent: false,
+            uses_evidence: false,
+        }
+    }
+
     /// Visits each atom twice on an explicit stack: to push what its rules read, and then to combine those.
     fn build(&mut self, solution: Literal) -> Result<Function, Paused> {
         self.solution += 1;

@@ -10,77 +10,16 @@
 //! the clauses look two elements deep, and `Rest` goes only to `rising`. Any other use is refused: `write(Rest)`, a
 //! term that holds it, a result that returns it, or a labelled clause, which makes a choice for each list.
 
-use cpbl_base::{HashMap, HashSet};
+use cpbl_base::HashSet;
 
 use super::folds::BuiltinFold;
-use crate::database::{GoalKind, LIBRARY, PredicateId, USER};
+use crate::database::{GoalKind, LIBRARY, USER};
 use crate::rewrite::Branch;
 use crate::solve::continuation::Continuation;
+use crate::solve::demands::{Argument, Demand, MOST_DEPTH};
 use crate::solve::solver::Solver;
 use crate::solve::tables::Mode;
 use crate::term::{Term, atom};
-
-/// The most elements that a pattern may ask for. Each multiplies the calls by the number of solutions. Not tuned.
-pub const MOST_DEPTH: usize = 4;
-
-/// A predicate and one of its arguments.
-type Argument = (PredicateId, usize);
-/// What the predicate's own clauses ask of a list there; `None` if they need all of it.
-pub type Demands = HashMap<Argument, Option<Demand>>;
-
-#[derive(Clone, Debug, Default)]
-pub struct Demand {
-    /// How many elements must be built, unless the list ends before.
-    pub depth: usize,
-    /// Whether the whole list is compared with `[]`.
-    pub tests_emptiness: bool,
-    /// The most goals of one proof that go on down the list.
-    pub readers: usize,
-    /// Whether some predicate takes it apart.
-    pub recurses: bool,
-    callees: Vec<Argument>,
-    /// Whether a goal puts elements in front of it. They need not be ground.
-    pushes: bool,
-    needs_ground: bool,
-    /// Whether a proof has more to do after a goal that goes on down the list.
-    comes_back: bool,
-}
-
-impl Demand {
-    /// Whether the predicate's clauses hand the list on only to a last goal that calls it again.
-    pub fn is_loop_of(&self, predicate: PredicateId) -> bool {
-        !self.comes_back && self.callees.iter().all(|callee| callee.0 == predicate)
-    }
-
-    /// Adds what is asked in another proof.
-    fn or(mut self, other: Demand) -> Demand {
-        self.callees.extend(other.callees);
-        Demand {
-            depth: self.depth.max(other.depth),
-            tests_emptiness: self.tests_emptiness || other.tests_emptiness,
-            readers: self.readers.max(other.readers),
-            recurses: self.recurses || other.recurses,
-            callees: self.callees,
-            pushes: self.pushes || other.pushes,
-            needs_ground: self.needs_ground || other.needs_ground,
-            comes_back: self.comes_back || other.comes_back,
-        }
-    }
-
-    /// Adds what is asked in the same proof.
-    fn and(self, other: Demand) -> Demand {
-        Demand { readers: self.readers + other.readers, ..self.or(other) }
-    }
-
-    /// The demand on a list that has so many elements in front of this one.
-    fn behind(self, elements: usize) -> Demand {
-        Demand {
-            depth: elements + self.depth.max(self.tests_emptiness.into()),
-            tests_emptiness: false,
-            ..self
-        }
-    }
-}
 
 impl Solver<'_> {
     /// What the goals after the current one ask of its result `list`, with all the predicates that they hand it to.
@@ -113,11 +52,11 @@ impl Solver<'_> {
     }
 
     fn demand_of_clauses(&mut self, argument: Argument) -> Option<Demand> {
-        if !self.demands.contains_key(&argument) {
+        if !self.collections.demands.contains_key(&argument) {
             let demand = self.find_demand(argument).filter(|demand| demand.depth <= MOST_DEPTH);
-            self.demands.insert(argument, demand);
+            self.collections.demands.insert(argument, demand);
         }
-        self.demands[&argument].clone()
+        self.collections.demands[&argument].clone()
     }
 
     fn find_demand(&mut self, (predicate, position): Argument) -> Option<Demand> {

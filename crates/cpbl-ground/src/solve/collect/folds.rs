@@ -4,9 +4,10 @@
 //! distinct element once, where any of its solutions holds.
 
 use cpbl_base::Result;
+use cpbl_program::Rewrite;
 
-use super::lazy::Lazy;
 use crate::builtins::Aggregate;
+use crate::solve::collections::Lazy;
 use crate::solve::continuation::{Continuation, Step};
 use crate::solve::solver::Solver;
 use crate::solve::tables::{Answer, Answers};
@@ -48,6 +49,7 @@ impl Solver<'_> {
     }
 
     pub(in crate::solve) fn fold_lazily(&mut self, cont: Continuation, call: LazyFold) -> Step {
+        self.rewrites.insert(Rewrite::FoldedLists);
         let LazyFold { builtin, goal, elements, lazy } = call;
         let &[.., second, result] = self.terms.arguments(goal) else {
             unreachable!("a fold has two arguments")

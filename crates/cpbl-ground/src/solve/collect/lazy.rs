@@ -20,47 +20,18 @@ use cpbl_base::{HashMap, Result};
 use cpbl_program::{Literal, Rewrite};
 use smallvec::smallvec;
 
-use super::demand::{Demand, MOST_DEPTH};
 use crate::database::{Clause, Goal, GoalKind, PROVED, PredicateId};
+use crate::solve::collections::Lazy;
 use crate::solve::continuation::{Continuation, Step, Task};
+use crate::solve::demands::{Demand, MOST_DEPTH};
 use crate::solve::solver::Solver;
 use crate::solve::tables::{Answer, Answers, Subgoal, TableId};
-use crate::term::{Bindings, Term, Terms, atom};
+use crate::term::{Bindings, Term, atom};
 
 /// Two goals that read one lazy list also try answers that no world has together, such as a sum of 5 and a length of 0,
 /// and may raise an error on those. So that is left to lists of more than this many uncertain solutions, which could
 /// not be built.
 const MOST_BUILT_FOR_TWO: usize = 20;
-
-#[derive(Default)]
-pub struct Collections {
-    /// The solutions of each `findall` that has given a lazy list.
-    solutions: Vec<Vec<Answer>>,
-    /// The lists of a collection from a position on; `None` if they have proved too many.
-    built: HashMap<(usize, usize), Option<Answers>>,
-}
-
-impl Collections {
-    pub fn is_empty(&self) -> bool {
-        self.solutions.is_empty()
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Lazy {
-    pub collection: usize,
-    pub from: usize,
-    /// Whether the term is used only in worlds where some solution holds.
-    pub is_nonempty: bool,
-}
-
-impl Lazy {
-    pub fn term(self, terms: &mut Terms) -> Term {
-        let [collection, from, is_nonempty] =
-            [self.collection, self.from, self.is_nonempty.into()].map(Term::ordinal);
-        terms.compound(&[atom::LAZY, collection, from, is_nonempty])
-    }
-}
 
 impl Solver<'_> {
     pub(super) fn new_lazy(&mut self, solutions: Vec<Answer>, is_nonempty: bool) -> Term {
@@ -74,7 +45,8 @@ impl Solver<'_> {
         loop {
             match *self.terms.parts(list) {
                 [atom::CONS, element, rest] if elements.len() < depth => {
-                    (_, list) = (elements.push(element), rest)
+                    elements.push(element);
+                    list = rest;
                 }
                 [atom::LAZY, collection, from, is_nonempty] => {
                     let [collection, from, is_nonempty] = [collection, from, is_nonempty].map(Term::payload);
@@ -87,7 +59,7 @@ impl Solver<'_> {
     }
 
     pub(in crate::solve) fn has_lazy_argument(&self, term: Term) -> bool {
-        !self.collections.is_empty()
+        self.collections.has_lazy_lists()
             && self.terms.arguments(term).iter().any(|&it| self.lazy_end(it, usize::MAX).is_some())
     }
 
@@ -97,6 +69,7 @@ impl Solver<'_> {
 
     /// The list `elements ++ lazy` where the next solution holds, and where it does not.
     pub(super) fn cases(&mut self, elements: &[Term], lazy: Lazy) -> Answers {
+        self.rewrites.insert(Rewrite::FoldedLists);
         let Some(&next) = self.collections.solutions[lazy.collection].get(lazy.from) else {
             let whole = Answer::certain(self.terms.list(elements, atom::NIL));
             return if lazy.is_nonempty { smallvec![] } else { smallvec![whole] };
@@ -117,7 +90,8 @@ impl Solver<'_> {
         call: Term,
     ) -> Option<(usize, Vec<Term>, Lazy)> {
         self.terms.arguments(call).iter().enumerate().find_map(|(position, &argument)| {
-            let depth = self.demands.get(&(predicate, position))?.as_ref()?.depth.checked_sub(1)?;
+            let depth =
+                self.collections.demands.get(&(predicate, position))?.as_ref()?.depth.checked_sub(1)?;
             self.lazy_end(argument, depth).map(|(elements, lazy)| (position, elements, lazy))
         })
     }
@@ -127,7 +101,10 @@ impl Solver<'_> {
         let Subgoal { predicate, term: head, .. } = self.tables[table].subgoal;
         let Some((position, elements, lazy)) = self.blocking(predicate, head) else { return false };
         self.start_generator(table, smallvec![]);
-        if self.demands[&(predicate, position)].as_ref().is_some_and(|it| it.is_loop_of(predicate)) {
+        if self.collections.demands[&(predicate, position)]
+            .as_ref()
+            .is_some_and(|it| it.is_loop_of(predicate))
+        {
             let state = self.terms.tuple([head, head]);
             self.run_loop(table, state, smallvec![]);
             return true;
@@ -253,8 +230,8 @@ impl Solver<'_> {
             return Ok(lists);
         }
         let demand = demand.expect("without one, the lists are built however many");
-        self.rewrites.insert(Rewrite::FoldedLists);
         if demand.depth == 0 && demand.tests_emptiness && elements.is_empty() && !lazy.is_nonempty {
+            self.rewrites.insert(Rewrite::FoldedLists);
             let some = self.some_of(&solutions);
             let nonempty = Lazy { is_nonempty: true, ..lazy }.term(&mut self.terms);
             return Ok(smallvec![

@@ -18,6 +18,7 @@ use cpbl_base::{HashMap, Result};
 use cpbl_program::{Literal, Rewrite};
 
 use super::conditions::Conditions;
+use crate::solve::derivations::Subject;
 use crate::solve::solver::Solver;
 use crate::solve::tables::{Answer, Answers};
 use crate::term::{Bindings, Term, Terms, atom};
@@ -87,6 +88,7 @@ impl Solver<'_> {
         mut conditions: Option<Conditions>,
         few: Option<usize>,
     ) -> Result<Option<Vec<(V, Literal)>>> {
+        let subject = Subject::State(self.derivations.size() as u32);
         let mut partials = vec![Partial { value: start, literal: Literal::TRUE, condition: TRUE }];
         // The ways on: which value each leads to, the two literals that it needs, and their condition.
         let mut ways: Vec<(usize, [Literal; 2], Function)> = Vec::new();
@@ -126,7 +128,7 @@ impl Solver<'_> {
             }
             ways.sort_by_key(|way| way.0);
             for (value, ways) in values.drain(..).zip(ways.chunk_by(|a, b| a.0 == b.0)) {
-                let literal = self.any_of(ways.iter().map(|way| way.1));
+                let literal = self.any_of_as(subject, ways.iter().map(|way| way.1));
                 let condition = conditions.as_mut().map_or(TRUE, |it| it.any(ways.iter().map(|way| way.2)));
                 partials.push(Partial { value, literal, condition });
             }

@@ -9,7 +9,7 @@
 //! prove the first call's head. This is the factoring of right-linear rules (Naughton, Ramakrishnan, Sagiv and Ullman,
 //! "Efficient evaluation of right-, left-, and multi-linear rules", 1989). It only brackets each proof from the left.
 
-use cpbl_base::{HashMap, Result};
+use cpbl_base::Result;
 use cpbl_program::Literal;
 use smallvec::SmallVec;
 
@@ -20,8 +20,6 @@ use crate::solve::solver::Solver;
 use crate::solve::tables::TableId;
 use crate::term::{Bindings, Term};
 
-/// For each table that is a loop, when it comes to each state: a pair of its own head and a call, in canonical form.
-pub type Loops = HashMap<TableId, HashMap<Term, Literal>>;
 type Literals = SmallVec<[Literal; 4]>;
 
 impl Solver<'_> {
@@ -29,7 +27,11 @@ impl Solver<'_> {
     pub(in crate::solve) fn continue_loop(&mut self, cont: Continuation, call: Term) -> Result<()> {
         let state = self.terms.tuple([cont.head, call]);
         let state = cont.bindings.canonical(&mut self.terms, state);
-        self.charge_state(cont.table, self.terms.arguments(state)[1], self.loops[&cont.table].len())?;
+        self.charge_state(
+            cont.table,
+            self.terms.arguments(state)[1],
+            self.collections.loops[&cont.table].len(),
+        )?;
         self.run_loop(cont.table, state, cont.literals);
         Ok(())
     }
@@ -58,13 +60,14 @@ impl Solver<'_> {
     /// Records a way to a state. Returns the state's literal if it is new.
     fn reach(&mut self, table: TableId, state: Term, literals: &[Literal]) -> Option<Literal> {
         (!self.evidence.prunes(literals, None)).then_some(())?;
-        let states = self.loops.entry(table).or_default();
+        let states = self.collections.loops.entry(table).or_default();
         // As with an answer, an atom that the evidence has ruled out gets no more rules.
         let known = states.get(&state).copied().filter(|&it| !self.evidence.prunes(&[it], None));
-        let reached = known.unwrap_or_else(|| match literals.iter().all(|&it| it == Literal::TRUE) {
-            true => Literal::TRUE,
-            false => self.derivations.atom(Subject::Auxiliary).into(),
-        });
+        let reached = match known {
+            Some(known) => known,
+            None if literals.iter().all(|&it| it == Literal::TRUE) => Literal::TRUE,
+            None => self.derivations.atom(Subject::State(table.raw())).into(),
+        };
         if reached != Literal::TRUE {
             self.derivations.add(reached.atom(), literals, None, self.place.statement);
         }

@@ -23,25 +23,14 @@ mod loops;
 use cpbl_base::Result;
 use cpbl_program::Literal;
 
-pub use self::demand::Demands;
-pub use self::lazy::Collections;
-pub use self::loops::Loops;
+use super::collections::{Collected, Key};
 use super::continuation::{Continuation, Step};
 use super::derivations::Subject;
 use super::solver::Solver;
-use super::tables::{Answer, Answers, Mode, TableId};
+use super::tables::{Answer, Mode};
 use crate::builtins::Collect;
 use crate::database::Module;
 use crate::term::{Bindings, Term, atom};
-
-/// A goal's table, the template and the goal in canonical form, and whether the empty list is left out.
-pub type Key = (TableId, Term, bool);
-
-#[derive(Clone)]
-pub enum Collected {
-    Lists(Answers),
-    Lazy(Answer),
-}
 
 impl Solver<'_> {
     pub(super) fn findall(&mut self, cont: Continuation, kind: Collect, call: Term, module: Module) -> Step {
@@ -52,7 +41,7 @@ impl Solver<'_> {
         };
         let question = self.terms.tuple([template, goal]);
         let key = (table, cont.bindings.canonical(&mut self.terms, question), kind == Collect::All);
-        let collected = match self.collected.get(&key) {
+        let collected = match self.collections.results.get(&key) {
             Some(known) => known.clone(),
             None => self.collect(key)?,
         };
@@ -89,13 +78,17 @@ impl Solver<'_> {
         };
         // Calls that share the atoms of their lists let the compiler see that those are the same.
         if is_uncertain {
-            self.collected.insert(key, collected.clone());
+            self.collections.results.insert(key, collected.clone());
         }
         Ok(collected)
     }
 
     /// A literal that holds where both literals of some way do.
     fn any_of(&mut self, ways: impl Iterator<Item = [Literal; 2]> + Clone) -> Literal {
+        self.any_of_as(Subject::Auxiliary, ways)
+    }
+
+    fn any_of_as(&mut self, subject: Subject, ways: impl Iterator<Item = [Literal; 2]> + Clone) -> Literal {
         let ways = ways.filter(|way| !way.contains(&Literal::FALSE));
         let mut rest = ways.clone();
         match (rest.next(), rest.next()) {
@@ -103,7 +96,7 @@ impl Solver<'_> {
             (Some([only, Literal::TRUE] | [Literal::TRUE, only]), None) => only,
             _ if ways.clone().any(|way| way == [Literal::TRUE; 2]) => Literal::TRUE,
             _ => {
-                let (atom, statement) = (self.derivations.atom(Subject::Auxiliary), self.place.statement);
+                let (atom, statement) = (self.derivations.atom(subject), self.place.statement);
                 ways.for_each(|way| self.derivations.add(atom, &way, None, statement));
                 atom.into()
             }
