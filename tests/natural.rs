@@ -44,11 +44,18 @@ fn a_hundred_solutions_are_counted_in_any_way() {
         "q :- all(N, up(N), L), sort(L, S), length(S, N), N =:= 70.",
         "q :- findall(N, up(N), L), size(L, 70). size([], 0). size([_|T], N) :- size(T, M), N is M + 1.",
         "q :- findall(N, up(N), L), size(L, 0, 70). size([], N, N). size([_|T], A, N) :- B is A + 1, size(T, B, N).",
-        "q :- running(70). running(count<N>) :- up(N).",
+        "q :- running(70). running(count<N>) :- up(N). count(L, N) :- length(L, N).",
     ] {
         let text = format!("p::up(N) :- between(1, 100, N). {count}");
         assert_form(&text, "FoldedLists", |p| binomial(100, 70, p));
     }
+}
+
+#[test]
+fn a_misspelt_fold_is_reported_before_any_list_is_made() {
+    let text = "p::up(N) :- between(1, 100, N). q :- findall(N, up(N), L), lenght(L, 70). query(q).";
+    let error = ask(&format!("{PRELUDE}{text}"), Question::new()).unwrap_err().to_string();
+    assert!(error.contains("lenght/2"), "{error}");
 }
 
 #[test]
@@ -92,7 +99,8 @@ fn draws_without_replacement_are_hypergeometric() {
 }
 
 fn ring(size: i32) -> String {
-    format!("p::edge(X, Y) :- between(1, {size}, X), Y is X mod {size} + 1. path(X, Y) :- edge(X, Y).")
+    let edges = (1..=size).map(|node| format!("p::edge({node}, {}). ", node % size + 1));
+    edges.collect::<String>() + "path(X, Y) :- edge(X, Y)."
 }
 
 const TRANSITIVE: &str = "path(X, Z) :- path(X, Y), path(Y, Z).";
@@ -263,7 +271,7 @@ fn a_limit_names_the_clause_that_is_to_blame() {
     let lists = "0.5::item(N) :- between(1, 40, N).\nq(box(L)) :- findall(N, item(N), L).\nquery(q(_)).";
     let dense = "0.5::c(_).\n0.5::q :- between(1, 60, X), between(1, X, Y), (X * Y) mod 7 < 3, c(X), c(Y).\nquery(q).";
     for (text, says) in [(lists, "most of the work is for this goal"), (dense, "this clause makes")] {
-        let output = cpbl_in(".".as_ref(), &["run", "-", "--memory-limit", "150M"], text);
+        let output = cpbl_in(".".as_ref(), &["run", "-", "--timeout", "2"], text);
         let clause = text.lines().nth(1).unwrap();
         assert!(output.code == 3, "{}", output.stderr);
         assert!([":2:", clause, says].iter().all(|it| output.stderr.contains(it)), "{}", output.stderr);

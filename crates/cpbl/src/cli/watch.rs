@@ -8,8 +8,9 @@ use cpbl::{Limits, Stage};
 use crate::{terminal, values};
 
 const TICK: Duration = Duration::from_millis(25);
-/// How long a stage has to notice that it is over a limit, and then to free its memory and report.
-const TO_NOTICE: Duration = Duration::from_millis(100);
+/// How long a stage has to notice that it is over a limit, and then to free its memory and report. The first allows
+/// for a large hash table that is growing.
+const TO_NOTICE: Duration = Duration::from_millis(500);
 const TO_REPORT: Duration = Duration::from_secs(5);
 const BEFORE_PROGRESS: Duration = Duration::from_secs(1);
 
@@ -58,6 +59,8 @@ impl LimitOptions {
                     if overran_at.get_or_insert_with(Instant::now).elapsed() > patience {
                         std::process::exit(terminal::report(error.into()).into());
                     }
+                } else {
+                    overran_at = None;
                 }
                 if start.elapsed() > BEFORE_PROGRESS {
                     terminal::show_progress(format!("{} s, {}", start.elapsed().as_secs(), watched.status()));

@@ -13,7 +13,7 @@
 use cpbl_base::HashSet;
 
 use super::folds::BuiltinFold;
-use crate::database::{GoalKind, LIBRARY, USER};
+use crate::database::{Definition, Goal, GoalKind, LIBRARY, USER};
 use crate::rewrite::Branch;
 use crate::solve::continuation::Continuation;
 use crate::solve::demands::{Argument, Demand, MOST_DEPTH};
@@ -126,10 +126,17 @@ impl Solver<'_> {
         };
         match self.database.callee(&self.terms, goal) {
             Some(callee) => Some(Demand { callees: vec![(callee, at)], ..demand }),
+            // It raises an error or fails, which need not wait for 2ⁿ lists.
+            None if self.is_undefined(goal) => Some(demand),
             None => {
                 let fold = BuiltinFold::of(&self.terms, goal.term).filter(|_| at == 0)?;
                 Some(Demand { needs_ground: fold != BuiltinFold::Length, ..demand })
             }
         }
+    }
+
+    fn is_undefined(&mut self, goal: Goal) -> bool {
+        let GoalKind::Call(predicate) = goal.kind else { return false };
+        matches!(self.database.definition(&self.terms, predicate), Definition::Undefined)
     }
 }
