@@ -23,6 +23,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import families
+import field
 
 HERE = Path(__file__).resolve().parent
 
@@ -35,6 +36,7 @@ TIERS = {
     "core": "network-insurance network-water network-andes network-pathfinder network-link smokers-14 smokers-20 "
     "grid-6 grid-8 hmm-10000 hmm-100000 votes-1000 supply-25000 supply-250000",
     "hard": "network-barley network-diabetes smokers-25 smokers-30 grid-10",
+    **field.TIERS,
 }
 
 PYAGRUM = """
@@ -85,12 +87,13 @@ def fastest(command: list, limit: float) -> Run | None:
     return min(runs, key=lambda run: run.seconds)
 
 
-def wrong_answer(output: str, expected: dict[str, dict[str, float]]) -> str | None:
+def wrong_answer(output: str, reference: dict) -> str | None:
     """The first number that differs from the reference, if any."""
     found = {query["atom"]: query for query in json.loads(output)["queries"]}
-    for atom, fields in expected.items():
+    tolerance = reference.get("tolerance", 1e-11)  # 0 where the answers are themselves smaller
+    for atom, fields in reference["answers"].items():
         for name, value in fields.items():
-            if atom not in found or not math.isclose(found[atom][name], value, rel_tol=1e-6, abs_tol=1e-11):
+            if atom not in found or not math.isclose(found[atom][name], value, rel_tol=1e-6, abs_tol=tolerance):
                 return f"wrong {name} for {atom}"
     return None
 
@@ -115,16 +118,17 @@ def main() -> int:
     parser.add_argument("--peer", choices=["problog", "special"], help="special: pyAgrum on networks, Graphillion on grids")
     parser.add_argument("--limit", type=float, default=60, help="seconds for one run")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--answers", type=Path, default=HERE / "answers.jsonl", help="output of reference.py")
+    parser.add_argument("--answers", type=Path, help="output of reference.py or field_reference.py; default: seed 1's")
     options = parser.parse_args()
-    answers = {row["instance"]: row["answers"] for row in map(json.loads, options.answers.read_text().splitlines())}
+    files = [options.answers] if options.answers else [HERE / "answers.jsonl", HERE / "field-answers.jsonl"]
+    references = {row["instance"]: row for file in files for row in map(json.loads, file.read_text().splitlines())}
     instances = [each for name in options.instances for each in TIERS.get(name, name).split()]
     solved, ratios = 0, []
     for instance in instances:
         labelled, point = families.write(instance, options.seed)
         ours = [options.cpbl.resolve(), "run", labelled, "--format", "json"]
         run, fitted = (fastest(ours + more, options.limit) for more in ([], ["--interval", "fitted", "--no-probe"]))
-        problem = wrong_answer(run.output, answers[instance]) if run and fitted else "no answer"
+        problem = wrong_answer(run.output, references[instance]) if run and fitted else "no answer"
         if problem or not (run and fitted):
             print(f"{instance:20} {problem}", flush=True)
             continue
