@@ -157,7 +157,7 @@ impl Rewriter<'_> {
     }
 
     /// Makes a branch the last clause of a predicate. It takes its place in the text from `source`.
-    pub(super) fn file(&mut self, predicate: PredicateId, branch: &Branch, source: ClauseId) {
+    pub(super) fn add_clause(&mut self, predicate: PredicateId, branch: &Branch, source: ClauseId) {
         let link = |next, &goal: &Goal| self.database.goals.push(Goal { next, ..goal });
         let (body, variables) = (branch.goals.iter().rev().fold(PROVED, link), branch.variables as u32);
         let clause = Clause { head: branch.head, body, variables, ..self.database.clauses[source] };

@@ -14,7 +14,7 @@
 //! steps are called in the same order, with the same arguments bound.
 //!
 //! With a rule `path(X, Y) :- path(Y, X)` as well, the least model is the closure of `step` in both directions. That
-//! does call the steps with other arguments bound, so it also needs steps that cannot tell the difference.
+//! does call the steps with other arguments bound, so the steps must be [logical](Groundness::is_logical).
 
 use cpbl_base::HashSet;
 use cpbl_program::Rewrite;
@@ -34,7 +34,7 @@ struct Ends {
     mirror: Vec<usize>,
 }
 
-/// A clause as written, and its branches if any of them calls only its own predicate.
+/// A clause as written, and its branches. One that cannot be a transitive or a symmetric rule may have none.
 type Unfolded = (ClauseId, Vec<Branch>);
 
 impl Rewriter<'_> {
@@ -85,7 +85,7 @@ impl Rewriter<'_> {
             if branches.iter().all(|branch| is_kept(&branch)) {
                 self.database.predicates[step].clauses.push(*clause);
             } else {
-                branches.iter().filter(is_kept).for_each(|branch| self.file(step, branch, *clause));
+                branches.iter().filter(is_kept).for_each(|branch| self.add_clause(step, branch, *clause));
             }
         }
         step
@@ -122,8 +122,8 @@ impl Rewriter<'_> {
             |&bound: &Positions| Groundness::is_logical(self.database, self.terms, one_way, bound);
         let needs_ground = [0, ends.fixed].into_iter().find(is_logical)?;
         let step = self.database.unnamed_copy(closure);
-        self.file_call(step, one_way, rule.goals[0], source);
-        self.file(step, &calling(symmetry, &[one_way]), source);
+        self.add_call(step, one_way, rule.goals[0], source);
+        self.add_clause(step, &calling(symmetry, &[one_way]), source);
         Some(self.shortcuts(Rewrite::SymmetricClosure, step, &turned, source, ends.near, needs_ground))
     }
 
@@ -141,8 +141,8 @@ impl Rewriter<'_> {
         let closure =
             self.database.callee(self.terms, rule.goals[0]).expect("the rule calls its own predicate");
         for (predicate, callees) in [(left, [closure, step]), (right, [step, right])] {
-            self.file_call(predicate, step, rule.goals[0], source);
-            self.file(predicate, &calling(rule, &callees), source);
+            self.add_call(predicate, step, rule.goals[0], source);
+            self.add_clause(predicate, &calling(rule, &callees), source);
         }
         [(left, near | needs_ground), (right, needs_ground)].map(|(clauses, needs_ground)| Shortcut {
             rewrite,
@@ -151,12 +151,12 @@ impl Rewriter<'_> {
         })
     }
 
-    /// Gives `predicate` all the answers of `callee`, by a goal in the place of `like`.
-    fn file_call(&mut self, predicate: PredicateId, callee: PredicateId, like: Goal, source: ClauseId) {
+    /// Adds the clause `predicate(…) :- callee(…)`. Its goal takes its name and its place in the source from `like`.
+    fn add_call(&mut self, predicate: PredicateId, callee: PredicateId, like: Goal, source: ClauseId) {
         let variables = self.terms.arguments(like.term).len();
         let head = self.terms.most_general(self.terms.functor(like.term), variables);
         let goals = vec![Goal { kind: GoalKind::Call(callee), term: head, ..like }];
-        self.file(predicate, &Branch { head, goals, variables }, source);
+        self.add_clause(predicate, &Branch { head, goals, variables }, source);
     }
 }
 

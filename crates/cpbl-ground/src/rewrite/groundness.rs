@@ -34,7 +34,8 @@ impl<'a> Groundness<'a> {
         Self { database, terms, answers: BTreeMap::new(), can_tell: false }
     }
 
-    /// Whether a call that binds more than `bound` has just the matching answers of the call that does not.
+    /// Whether binding further arguments before a call gives the same answers as unifying them after it, where the
+    /// call grounds at least `bound`. `var/1` and `\==` break that, for example.
     pub fn is_logical(
         database: &mut Database,
         terms: &Terms,

@@ -8,7 +8,7 @@
 //! The list no longer grows, and the test stays, so the walk still avoids the nodes that its caller has listed.
 //!
 //! **Conditions.** No clause has a label. A *step* calls the predicate once, with more at the front of the list.
-//! Nothing else reads the list but tests for absence. `walk` has the rest, and says why the answers stay.
+//! Nothing else reads the list but tests for absence. `walk.rs` has the other conditions, and why the answers stay.
 //!
 //! A walk may also return its path. If a goal ignores that argument, it calls a copy that leaves it unbound
 //! (Ramakrishnan, Beeri and Krishnamurthy, "Optimizing existential Datalog queries", 1988).
@@ -160,7 +160,7 @@ impl Rewriter<'_> {
                 (call.kind, call.term) =
                     (GoalKind::Call(holder), self.terms.with_argument(call.term, walk.list, seen));
             }
-            self.file(clauses, &branch, step.source);
+            self.add_clause(clauses, &branch, step.source);
         }
         let shortcut = Shortcut { rewrite: Rewrite::ForgottenVisits, needs_ground, clauses };
         self.found.of_predicates.insert(holder, vec![shortcut]);
@@ -220,7 +220,7 @@ impl Rewriter<'_> {
         for Move { branch, call, source, .. } in &walk.moves {
             let mut branch = branch.clone();
             call.iter().for_each(|&call| branch.goals[call].kind = GoalKind::Call(copy));
-            self.file(copy, &branch, *source);
+            self.add_clause(copy, &branch, *source);
         }
         self.add_shortcut(copy, &walk).map(|()| copy)
     }
@@ -240,7 +240,7 @@ impl Rewriter<'_> {
         for clause in clauses {
             let branches = self.ignoring(clause, ignored)?;
             for branch in self.unfold(branches, &|_, _, _, _| false)? {
-                self.file(copy, &branch, clause);
+                self.add_clause(copy, &branch, clause);
                 has_redirected |= self.redirect(walks, self.database.clauses.last_idx(), depth);
             }
         }

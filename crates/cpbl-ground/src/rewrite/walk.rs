@@ -3,11 +3,11 @@
 //! The arguments that some step changes are the *node*, and the others but for the list are *fixed*.
 //!
 //! **Conditions.** The node, what is pushed and what is tested are ground, and a step binds nothing in the fixed
-//! arguments. And a test can meet what an earlier step has pushed only if the walk has a shortcut: it has come to some
-//! node twice, or it could have ended at that earlier step.
+//! arguments. And whenever a test could fail on something that an earlier step has pushed, the proof has a *detour*:
+//! it has come to some node twice, or it could have ended at that earlier step.
 //!
 //! **Why the answers stay.** A shorter list fails no more tests, so no answer is lost. And of all the new proofs of an
-//! answer in some world, the shortest has no shortcut, so it passes the tests as written.
+//! answer in some world, the shortest has no detour, so it passes the tests as written.
 
 use super::groundness::{Groundness, is_ground};
 use super::{Branch, at};
@@ -130,7 +130,8 @@ impl<'w> Meeting<'w> {
         from == later_from || from == later_to || to == later_to
     }
 
-    /// Whether the later move, an end, holds at the node of the earlier one by goals that this has proved.
+    /// Whether the earlier step has proved all that the later move, an end, would need at that step's node. A step that
+    /// begins with `edge(X, Z)` and pushes `Z` could have ended by `walk(X, Z, _) :- edge(X, Z)`, if `Z` is the goal.
     fn could_have_ended(&self, terms: &mut Terms, ignored: Positions) -> bool {
         let (step, end) = (&self.earlier.branch, self.later.branch.shifted(terms, self.apart.variables));
         let mut bindings = self.bindings.fork(terms);

@@ -48,6 +48,7 @@ impl Solver<'_> {
                 demand = demand.or(Demand { recurses: of_clauses.depth > 0, depth: 0, ..of_clauses });
             }
         }
+        // A sum or a sort cannot start while an element in front of the list may be unbound.
         (demand.depth <= MOST_DEPTH && !(demand.pushes && demand.needs_ground)).then_some(demand)
     }
 
@@ -76,6 +77,7 @@ impl Solver<'_> {
                 )?);
             }
         }
+        // A comparison with `[]` in a callee needs one element built.
         Some(demand.behind(0))
     }
 

@@ -215,7 +215,7 @@ impl Solver<'_> {
         Ok(built)
     }
 
-    /// The cases of a list that ends in a lazy one, as far as they are demanded. No demand means all of them.
+    /// The cases of a list that ends in a lazy one, as far as they are demanded; without a `Demand`, whole lists.
     fn build(&mut self, list: Term, demand: Option<&Demand>) -> Result<Answers> {
         let (elements, lazy) = self.lazy_end(list, MOST_DEPTH).expect("the list is lazy");
         let solutions = self.solutions(lazy);
