@@ -172,6 +172,26 @@ fn a_cnf_may_end_without_its_zero_and_show_every_variable() {
 }
 
 #[test]
+fn a_cnf_has_a_part_for_each_component_and_takes_observations_in_any() {
+    // 1 is fixed by a weight and 2 by 1. That leaves 3 ∨ 4, 5 ∨ 6 and 7.
+    let text = "p cnf 7 3\nc p weight 1 3 0\nc p weight -1 0 0\n-1 2 0\n-2 3 4 0\n5 6 0";
+    let program = Program::new().text("a.cnf", text).query("-2").query("3").query("7");
+    let model = program.observable("2").observable("4").observable("5").compile().unwrap();
+    assert!(model.stages().iter().any(|stage| stage.to_string().contains(" 3 circuits")));
+    let answers = model.answer(&Question::new().observe("4", true).observe("5", false)).unwrap();
+    assert_eq!(Vec::from_iter(answers.queries().iter().map(|it| it.mean())), [0.0, 0.5, 0.5]);
+    assert_relative_eq!(answers.evidence_probability(), 3.0 * 2.0 * 2.0, max_relative = 1e-12);
+    assert!(model.answer(&Question::new().observe("2", false)).is_err());
+}
+
+#[test]
+fn only_the_observations_that_break_a_cnf_are_named() {
+    let program = Program::new().text("a.cnf", "p cnf 3 1\n1 2 0").evidence("-1", true).evidence("3", true);
+    let error = program.evidence("2", false).compile().unwrap().answer(&Question::new()).unwrap_err();
+    assert_eq!(error.to_string(), r"the evidence is impossible: `\+1` and `\+2` hold together in no world");
+}
+
+#[test]
 fn a_tiny_weight_keeps_its_digits_for_either_sign() {
     for sign in [1, -1] {
         let text = format!("p cnf 2 1\nc p weight {sign} 1e-20 0\nc p weight {} 1 0\n{sign} 2 0", -sign);

@@ -8,7 +8,7 @@ use cpbl_base::{Fault, FaultKind, Sources};
 use cpbl_baselines::Polytree;
 use cpbl_circuit::Compiled;
 use cpbl_compile::{Preserve, Techniques};
-use cpbl_formats::circuit::Attachment;
+use cpbl_formats::circuit::CircuitFile;
 use cpbl_labels::Prior;
 use cpbl_program::Grounding;
 
@@ -22,8 +22,8 @@ use crate::{Error, Limits, Stage, Warning};
 #[derive(Clone, Debug)]
 pub struct GroundProgram {
     pub(crate) grounding: Grounding,
-    /// What a circuit or a CNF adds to its rules.
-    pub(crate) attachment: Option<Attachment>,
+    /// A circuit or a CNF, whose rules only name its atoms and labels.
+    pub(crate) attachment: Option<Arc<CircuitFile>>,
     pub(crate) sources: Sources,
     pub(crate) files: Contents,
     pub(crate) warnings: Vec<Warning>,
@@ -51,12 +51,13 @@ impl GroundProgram {
     }
 
     /// Compiles the rules, unless a file has brought the circuit.
-    pub(crate) fn circuits(&mut self, preserve: Preserve) -> cpbl_base::Result<(Compiled, Techniques)> {
-        let factor = match &mut self.attachment {
-            Some(Attachment::Whole(compiled)) => return Ok((std::mem::take(compiled), Techniques::new())),
-            Some(Attachment::Factor(part)) => Some(part.clone()),
-            None => None,
-        };
+    pub(crate) fn circuits(&self, preserve: Preserve) -> cpbl_base::Result<(Compiled, Techniques)> {
+        if let Some(file) = &self.attachment {
+            return Ok((
+                file.compiled(&self.grounding, &mut self.limits.0.stage("compiling"))?,
+                Techniques::new(),
+            ));
+        }
         let blame = |fault: Fault| match self.grounding.largest_clause {
             Some((span, rules)) if fault.kind == FaultKind::Limit => {
                 let all = self.grounding.program.rules.count() - 1;
@@ -64,10 +65,7 @@ impl GroundProgram {
             }
             _ => fault,
         };
-        let (mut compiled, techniques) =
-            cpbl_compile::compile(&self.grounding.program, preserve, &self.limits.0).map_err(blame)?;
-        compiled.parts.extend(factor);
-        Ok((compiled, techniques))
+        cpbl_compile::compile(&self.grounding.program, preserve, &self.limits.0).map_err(blame)
     }
 
     /// The rules of the clauses as they are written, for a use that counts the choices or goes beyond the evidence.

@@ -5,10 +5,11 @@ use cpbl_circuit::{Builder, Event, Node, Part, Variable};
 use cpbl_labels::Weight;
 
 use super::nnf::{Kind, Nnf};
+use super::weights::{Labelled, Stated};
 
 #[derive(Default)]
 pub struct Assembly {
-    builder: Builder,
+    pub builder: Builder,
     weights: Vec<Weight>,
     choices: IndexVec<Variable, Option<u32>>,
 }
@@ -23,6 +24,14 @@ impl Assembly {
         self.weights.extend(weights);
         self.choices.push(choice);
         self.builder.variable(weights.len())
+    }
+
+    /// A variable that a file knows by its number.
+    pub fn numbered(&mut self, number: usize, labels: &Labelled, stated: &Stated) -> Variable {
+        match labels.get(&number) {
+            Some(&label) => self.variable(&[label, label + 1].map(Weight::of), Some(number as u32)),
+            None => self.variable(&stated.of(number).map(Weight::known), None),
+        }
     }
 
     /// Copies the gates under `root`. `leaf` says which nodes are values of variables, and must say so
@@ -67,6 +76,11 @@ impl Assembly {
         Ok(copies[&root].0)
     }
 
+    /// A part that gives the evidence probability 0.
+    pub fn without_models() -> Part {
+        Self::default().finish(Node::ZERO, true)
+    }
+
     pub fn finish(self, root: Node, counts_evidence: bool) -> Part {
         let Self { builder, weights, choices } = self;
         Part {
@@ -77,16 +91,5 @@ impl Assembly {
             observables: vec![],
             counts_evidence,
         }
-    }
-
-    /// A part without queries that multiplies the weight of the evidence by these numbers.
-    pub fn constant(factors: impl Iterator<Item = f64>) -> Part {
-        let mut assembly = Self::default();
-        let root = factors.fold(Node::ONE, |product, factor| {
-            let variable = assembly.variable(&[Weight::known(factor)], None);
-            let leaf = assembly.builder.leaf(variable, 0);
-            assembly.builder.product(product, leaf)
-        });
-        assembly.finish(root, true)
     }
 }

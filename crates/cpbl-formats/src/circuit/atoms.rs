@@ -22,6 +22,30 @@ pub fn variable_named(name: &str) -> Option<usize> {
     digits.parse().ok().filter(|&variable: &usize| variable > 0 && variable.to_string() == digits)
 }
 
+/// The targets of a question, each as the number of a variable and a sign.
+#[derive(Default)]
+pub struct Asked {
+    pub queries: Vec<(usize, bool)>,
+    pub observables: Vec<(usize, bool)>,
+    pub evidence: Vec<(usize, bool)>,
+}
+
+impl Asked {
+    pub fn new(grounding: &Grounding, variables: usize) -> Result<Self> {
+        let literals = |targets: &[Target]| {
+            targets
+                .iter()
+                .map(|&target| numbered_literal(grounding, target, variables))
+                .collect::<Result<_>>()
+        };
+        Ok(Self {
+            queries: literals(&grounding.queries)?,
+            observables: literals(&grounding.observables)?,
+            evidence: literals(&grounding.evidence)?,
+        })
+    }
+}
+
 pub fn numbered_literal(grounding: &Grounding, target: Target, variables: usize) -> Result<(usize, bool)> {
     let atom = grounding.unsigned_text(target);
     let variable = variable_named(&atom).filter(|&variable| variable <= variables).ok_or_else(|| {

@@ -1,28 +1,32 @@
-//! DIMACS CNF. Its variables become facts and its clauses evidence, which the usual compiler takes.
+//! DIMACS CNF, which is compiled with its evidence to one part for each component that is asked about.
 
-use cpbl_base::{Fault, HashSet, Meter, Ragged, Result, Source, Span};
-use cpbl_circuit::Part;
+use cpbl_base::{Fault, Meter, Result, Source, Span};
+use cpbl_circuit::{Compiled, Node, Variable};
+use cpbl_cnf::{Component, Formula, Literal, Split};
+use cpbl_program::{Grounding, Target};
 
-use super::assembly::Assembly;
-use super::atoms::WRAPPER;
+use super::assembly::{Assembly, event};
+use super::atoms::{Asked, numbered_literal};
 use super::lines::{miscounted, statements};
 use super::nnf::check_size;
-use super::weights::Stated;
+use super::weights::{Labelled, Stated, labelled};
 
 #[derive(Debug)]
 pub struct Cnf {
-    pub variables: usize,
+    pub formula: Formula,
     pub header: Span,
-    clauses: Ragged<usize, i32>,
     stated: Stated,
     pub warning: Option<Fault>,
 }
 
-impl Cnf {
-    /// The atom that is observed to hold.
-    pub const SATISFIED: &str = "clauses_hold";
+/// A part under construction.
+struct Growing {
+    assembly: Assembly,
+    root: Node,
+}
 
-    pub fn read(source: &Source, meter: &mut Meter) -> Result<Cnf> {
+impl Cnf {
+    pub(super) fn read(source: &Source, meter: &mut Meter) -> Result<Cnf> {
         // SATLIB's files end in a line of `%`, and one more.
         let mut lines = statements(source).take_while(|line| line.peek() != Some("%"));
         let first = lines.next();
@@ -41,59 +45,131 @@ impl Cnf {
         let variables = header.number::<u32>("the number of variables")? as usize;
         let promised = header.number("the number of clauses")?;
         check_size(variables, meter)?;
-        let (mut clauses, mut clause, mut last) = (Ragged::<usize, i32>::default(), Vec::new(), span);
+        let (mut formula, mut found, mut clause, mut last) = (Formula::new(variables), 0, Vec::new(), span);
         for mut line in lines.filter(|line| line.peek() != Some("w")) {
-            meter.tick(1, || format!("{} clauses", clauses.len()))?;
+            meter.tick(1, || format!("{found} clauses"))?;
             last = line.span();
             while line.peek().is_some() {
                 match line.literal_or_zero(variables)? {
-                    0 => drop(clauses.push(clause.drain(..))),
-                    literal => clause.push(literal),
+                    0 => {
+                        formula.add(&mut clause);
+                        found += 1;
+                    }
+                    literal => clause.push(Literal::new(literal.unsigned_abs() as usize - 1, literal > 0)),
                 }
             }
         }
         // DIMACS lets the end of the file end the last clause.
         let warning = (!clause.is_empty()).then(|| {
-            clauses.push(clause);
+            formula.add(&mut clause);
+            found += 1;
             Fault::new("the last clause does not end in 0")
                 .at(last, "this one")
                 .help("add the 0, unless the file was cut short")
         });
-        if clauses.len() != promised {
-            return Err(miscounted("clauses", promised, clauses.len(), span));
+        if found != promised {
+            return Err(miscounted("clauses", promised, found, span));
         }
-        Ok(Cnf { variables, header: span, clauses, stated: Stated::read(source, variables)?, warning })
+        Ok(Cnf { formula, header: span, stated: Stated::read(source, variables)?, warning })
     }
 
-    /// Its clauses as rules. The weights of a variable without a label are scaled to sum to 1.
-    pub fn program(&self, labelled: &HashSet<usize>) -> impl Iterator<Item = String> {
-        let fact = |variable: usize| match self.stated.of(variable) {
-            _ if labelled.contains(&variable) => format!("'{variable}'::{WRAPPER}({variable}).\n"),
-            [0.0, _] => format!("0::{WRAPPER}({variable}).\n"),
-            [positive, negative] if positive <= negative => {
-                format!("{:?}::{WRAPPER}({variable}).\n", positive / (positive + negative))
-            }
-            // The smaller share is the one to write, since 1 − 1e-20 would round to 1.
-            [positive, negative] => format!(
-                "{:?}::fails({variable}).\n{WRAPPER}({variable}) :- \\+fails({variable}).\n",
-                negative / (positive + negative)
-            ),
+    /// Its circuits without queries, if just these targets are observed to have these values.
+    pub fn given(
+        &self,
+        grounding: &Grounding,
+        observed: impl Iterator<Item = (Target, bool)>,
+        meter: &mut Meter,
+    ) -> Result<Compiled> {
+        let count = self.formula.variables();
+        let literal = |(target, value): (Target, bool)| {
+            numbered_literal(grounding, target, count).map(|(number, sign)| (number, sign == value))
         };
-        let rule = |clause: &[i32]| {
-            let denial = |&literal: &i32| {
-                format!(", {}{WRAPPER}({})", if literal > 0 { "\\+" } else { "" }, literal.unsigned_abs())
+        let asked = Asked { evidence: observed.map(literal).collect::<Result<_>>()?, ..Asked::default() };
+        self.compiled(&labelled(grounding, count)?, &asked, meter)
+    }
+
+    pub(super) fn compiled(&self, labels: &Labelled, asked: &Asked, meter: &mut Meter) -> Result<Compiled> {
+        let count = self.formula.variables();
+        let mut compiled = Compiled {
+            parts: Vec::new(),
+            settled_queries: vec![Some(false); asked.queries.len()],
+            settled_observables: vec![Some(false); asked.observables.len()],
+        };
+        let Some(Split { fixed, components }) =
+            cpbl_cnf::split(&self.formula, &self.units(labels, asked), meter)?
+        else {
+            compiled.parts.push(Assembly::without_models());
+            return Ok(compiled);
+        };
+        let mut is_asked = vec![false; count];
+        asked.queries.iter().for_each(|&(number, _)| is_asked[number - 1] = true);
+        // The part and the variable that each of the file's has become. The first part has all that no query is on.
+        let (mut parts, mut places) = (vec![Growing::new()], vec![None::<(usize, Variable)>; count]);
+        let mut values = vec![None; count];
+        for literal in fixed {
+            values[literal.variable()] = Some(literal.is_positive());
+            let Growing { assembly, root } = &mut parts[0];
+            let variable = assembly.numbered(literal.variable() + 1, labels, &self.stated);
+            let leaf = assembly.builder.leaf(variable, usize::from(!literal.is_positive()));
+            *root = assembly.builder.product(*root, leaf);
+        }
+        for component in components {
+            let has_query = component.variables.iter().any(|&variable| is_asked[variable]);
+            parts.extend(has_query.then(Growing::new));
+            let part = if has_query { parts.len() - 1 } else { 0 };
+            let mut add = |assembly: &mut Assembly, own: usize| {
+                places[own].insert((part, assembly.numbered(own + 1, labels, &self.stated))).1
             };
-            format!("violated :- true{}.\n", clause.iter().map(denial).collect::<String>())
-        };
-        let evidence = format!("violated :- fail.\n{0} :- \\+violated.\nevidence({0}).\n", Self::SATISFIED);
-        (1..=self.variables).map(fact).chain(self.clauses.rows().map(rule)).chain([evidence])
+            parts[part].include(&component, &mut add, meter)?;
+        }
+        compiled.parts = parts.into_iter().map(|it| it.assembly.finish(it.root, true)).collect();
+        for (position, &(number, is_positive)) in asked.queries.iter().enumerate() {
+            compiled.settled_queries[position] = values[number - 1].map(|value| value == is_positive);
+            if let Some((part, variable)) = places[number - 1] {
+                compiled.parts[part].queries.push((position, event(variable, is_positive)));
+            }
+        }
+        for (position, &(number, is_positive)) in asked.observables.iter().enumerate() {
+            compiled.settled_observables[position] = values[number - 1].map(|value| value == is_positive);
+            if let Some((part, variable)) = places[number - 1] {
+                compiled.parts[part].observables.push((position, event(variable, is_positive)));
+            }
+        }
+        compiled.parts.retain(|part| part.circuit.leaf_count() > 0);
+        Ok(compiled)
     }
 
-    /// What that scaling takes from the weight of the evidence.
-    pub fn scale(&self, is_labelled: impl Fn(usize) -> bool) -> Part {
-        let totals = (1..=self.variables)
-            .filter(|&variable| !is_labelled(variable))
-            .map(|variable| self.stated.of(variable).iter().sum());
-        Assembly::constant(totals.filter(|&total: &f64| total != 1.0))
+    /// The evidence, and the negations of the literals that weigh nothing.
+    fn units(&self, labels: &Labelled, asked: &Asked) -> Vec<Literal> {
+        let mut units = asked.evidence.clone();
+        for number in (1..=self.formula.variables()).filter(|number| !labels.contains_key(number)) {
+            let signs = [false, true].into_iter().zip(self.stated.of(number));
+            units.extend(signs.filter(|&(_, other)| other == 0.0).map(|(sign, _)| (number, sign)));
+        }
+        units.into_iter().map(|(number, is_positive)| Literal::new(number - 1, is_positive)).collect()
+    }
+}
+
+impl Growing {
+    fn new() -> Self {
+        Self { assembly: Assembly::default(), root: Node::ONE }
+    }
+
+    /// Multiplies in the component's circuit. `add` makes the circuit's variable for one of the file's.
+    fn include(
+        &mut self,
+        component: &Component,
+        add: &mut impl FnMut(&mut Assembly, usize) -> Variable,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let Self { assembly, root } = self;
+        let both = |&own: &usize| {
+            let variable = add(assembly, own);
+            [0, 1].map(|value| assembly.builder.leaf(variable, value))
+        };
+        let leaves: Vec<_> = component.variables.iter().map(both).collect();
+        let own = cpbl_cnf::compile(component, &leaves, &mut assembly.builder, meter)?;
+        *root = assembly.builder.product(*root, own);
+        Ok(())
     }
 }

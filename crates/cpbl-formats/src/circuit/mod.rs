@@ -2,7 +2,7 @@
 //!
 //! A file is read in two steps. It first gives a small [`program`](CircuitFile::program) of its atoms and
 //! labels, so that the grounder deals with names, patterns, tables and covariances as it always does.
-//! The grounding is then [attached](CircuitFile::attach) to the file's own gates.
+//! The grounding then gives the weights and the questions for the file's own [gates or clauses](CircuitFile::compiled).
 
 mod assembly;
 mod atoms;
@@ -21,13 +21,13 @@ mod weights;
 mod write;
 
 use cpbl_base::{Fault, HashSet, Listing, Meter, Result, Source};
-use cpbl_circuit::{Compiled, Part};
+use cpbl_circuit::Compiled;
 use cpbl_labels::{Prior, read_label_table};
 use cpbl_program::{GroundAtom, Grounding, Signature};
 
+use self::atoms::{Asked, variable_named};
 pub use self::atoms::{WRAPPER, goal_for};
-use self::atoms::{numbered_literal, variable_named};
-use self::cnf::Cnf;
+pub use self::cnf::Cnf;
 pub use self::dot::Drawing;
 use self::named::Named;
 use self::numbered::Numbered;
@@ -41,19 +41,9 @@ pub struct CircuitFile(Content);
 
 #[derive(Debug)]
 enum Content {
-    /// With the variables that have labels.
-    Cnf(Cnf, HashSet<usize>),
+    Cnf(Cnf),
     Numbered(Numbered),
     Named(Box<Named>),
-}
-
-/// What a file adds to its grounding.
-#[derive(Clone, Debug)]
-pub enum Attachment {
-    /// The circuit, which takes the place of compiling.
-    Whole(Compiled),
-    /// One more part, beside those that the compiler makes.
-    Factor(Part),
 }
 
 impl CircuitFile {
@@ -76,7 +66,7 @@ impl CircuitFile {
             );
         }
         if has_extension(&source.name, "cnf") {
-            return Ok(Self(Content::Cnf(Cnf::read(source, meter)?, labelled)));
+            return Ok(Self(Content::Cnf(Cnf::read(source, meter)?)));
         }
         let nnf = read::read(source, meter)?;
         Ok(Self(match Table::read(source, &nnf, spelling, meter)? {
@@ -90,7 +80,7 @@ impl CircuitFile {
     /// What is doubtful in the file.
     pub fn warning(&self) -> Option<&Fault> {
         match &self.0 {
-            Content::Cnf(cnf, _) => cnf.warning.as_ref(),
+            Content::Cnf(cnf) => cnf.warning.as_ref(),
             Content::Numbered(numbered) => numbered.warning.as_ref(),
             Content::Named(_) => None,
         }
@@ -105,16 +95,11 @@ impl CircuitFile {
                 listing.extend(named.program(), meter)?;
                 (0, named.table.header)
             }
-            Content::Cnf(cnf, labelled) => {
-                listing.extend(cnf.program(labelled).map(|clause| (clause, cnf.header)), meter)?;
-                (cnf.variables, cnf.header)
-            }
-            Content::Numbered(Numbered { nnf, .. }) => {
-                let fact = |variable| (format!("0.5::{WRAPPER}({variable}).\n"), nnf.spans[nnf.root()]);
-                listing.extend((1..=nnf.variables).map(fact), meter)?;
-                (nnf.variables, nnf.spans[nnf.root()])
-            }
+            Content::Cnf(cnf) => (cnf.formula.variables(), cnf.header),
+            Content::Numbered(Numbered { nnf, .. }) => (nnf.variables, nnf.spans[nnf.root()]),
         };
+        let fact = |variable| (format!("0.5::{WRAPPER}({variable}).\n"), place);
+        listing.extend((1..=variables).map(fact), meter)?;
         let queries =
             if is_asked || variables == 0 { String::new() } else { format!("query({WRAPPER}(_)).\n") };
         listing.extend([(format!("{WRAPPER}(_) :- fail.\n{queries}"), place)], meter)?;
@@ -129,19 +114,24 @@ impl CircuitFile {
         Some(atoms.map(|atom| atom.signature).filter(|signature| seen.insert(signature.clone())).collect())
     }
 
-    pub fn attach(&self, grounding: &Grounding, meter: &mut Meter) -> Result<Attachment> {
+    /// The circuits, which take the place of compiling the grounding's rules.
+    pub fn compiled(&self, grounding: &Grounding, meter: &mut Meter) -> Result<Compiled> {
+        let read =
+            |variables| Ok::<_, Fault>((labelled(grounding, variables)?, Asked::new(grounding, variables)?));
         match &self.0 {
-            Content::Named(named) => named.compiled(grounding, meter).map(Attachment::Whole),
-            Content::Numbered(numbered) => numbered.compiled(grounding, meter).map(Attachment::Whole),
-            Content::Cnf(cnf, _) => {
-                let targets =
-                    grounding.queries.iter().chain(&grounding.observables).chain(&grounding.evidence);
-                for &target in targets.filter(|&&target| grounding.text(target) != Cnf::SATISFIED) {
-                    numbered_literal(grounding, target, cnf.variables)?;
-                }
-                let labels = labelled(grounding, cnf.variables)?;
-                Ok(Attachment::Factor(cnf.scale(|variable| labels.contains_key(&variable))))
+            Content::Named(named) => named.compiled(grounding, meter),
+            Content::Numbered(numbered) => {
+                let (labels, asked) = read(numbered.nnf.variables)?;
+                numbered.compiled(&labels, &asked, meter)
+            }
+            Content::Cnf(cnf) => {
+                let (labels, asked) = read(cnf.formula.variables())?;
+                cnf.compiled(&labels, &asked, meter)
             }
         }
+    }
+
+    pub fn as_cnf(&self) -> Option<&Cnf> {
+        if let Content::Cnf(cnf) = &self.0 { Some(cnf) } else { None }
     }
 }

@@ -120,7 +120,7 @@ impl Named {
         }
         for target in &grounding.evidence {
             let (settled, events) = place(target, true)?.split();
-            parts.extend((settled == Some(false)).then(|| Assembly::constant([0.0].into_iter())));
+            parts.extend((settled == Some(false)).then(Assembly::without_models));
             for (part, event) in events {
                 let Part { circuit, weights, counts_evidence, .. } = &mut parts[part];
                 event

@@ -3,12 +3,11 @@
 use cpbl_base::{Fault, HashMap, HashSet, Meter, Result, Source};
 use cpbl_circuit::{Compiled, Variable};
 use cpbl_labels::Weight;
-use cpbl_program::Grounding;
 
 use super::assembly::{Assembly, event};
-use super::atoms::numbered_literal;
+use super::atoms::Asked;
 use super::nnf::{Kind, Nnf, check_size};
-use super::weights::{Stated, labelled};
+use super::weights::{Labelled, Stated};
 use super::{decomposability, determinism};
 
 #[derive(Debug)]
@@ -30,27 +29,11 @@ impl Numbered {
         Ok(Self { stated: Stated::read(source, nnf.variables)?, nnf, warning })
     }
 
-    pub fn compiled(&self, grounding: &Grounding, meter: &mut Meter) -> Result<Compiled> {
-        let Self { nnf, stated, .. } = self;
-        let labels = labelled(grounding, nnf.variables)?;
-        let literals = |targets: &[_]| {
-            targets
-                .iter()
-                .map(|&target| numbered_literal(grounding, target, nnf.variables))
-                .collect::<Result<Vec<_>>>()
-        };
-        let (queries, observables, evidence) = (
-            literals(&grounding.queries)?,
-            literals(&grounding.observables)?,
-            literals(&grounding.evidence)?,
-        );
-
+    pub fn compiled(&self, labels: &Labelled, asked: &Asked, meter: &mut Meter) -> Result<Compiled> {
+        let (Self { nnf, stated, .. }, Asked { queries, observables, evidence }) = (self, asked);
         let (mut assembly, mut variables) = (Assembly::default(), HashMap::<usize, Variable>::default());
         let mut variable = |assembly: &mut Assembly, number: usize| {
-            *variables.entry(number).or_insert_with(|| match labels.get(&number) {
-                Some(&label) => assembly.variable(&[label, label + 1].map(Weight::of), Some(number as u32)),
-                None => assembly.variable(&stated.of(number).map(Weight::known), None),
-            })
+            *variables.entry(number).or_insert_with(|| assembly.numbered(number, labels, stated))
         };
         let root = assembly.copy(nnf, nnf.root(), meter, |assembly, node| {
             let Kind::Literal(literal) = nnf.kinds[node] else { return Ok(None) };
@@ -68,8 +51,8 @@ impl Numbered {
         // A label's two weights sum to 1, so its variable may be left out of a branch unless it is asked about.
         let watched: HashSet<Variable> = queries
             .iter()
-            .chain(&observables)
-            .chain(&evidence)
+            .chain(observables)
+            .chain(evidence)
             .map(|literal| event(literal).variable)
             .collect();
         part.circuit = part

@@ -59,8 +59,11 @@ impl Stated {
     }
 }
 
-/// The label of each variable that has one. A label for no variable would be ignored to the user's cost.
-pub fn labelled(grounding: &Grounding, variables: usize) -> Result<HashMap<usize, ParameterId>> {
+/// The label of each variable that has one.
+pub type Labelled = HashMap<usize, ParameterId>;
+
+/// A label for no variable would be ignored to the user's cost.
+pub fn labelled(grounding: &Grounding, variables: usize) -> Result<Labelled> {
     let entry = |(parameter, name): (ParameterId, String)| {
         let origin = grounding.origin(grounding.labels().owner(parameter));
         let variable = variable_named(&name)

@@ -2,14 +2,15 @@
 //!
 //! A network is a ground program already, and on its own it needs no grounder. A program beside it may
 //! call or extend its predicates, and learning edits text, so these get that ground program as a listing.
-//! A circuit gives a listing of only its names and labels, and its gates are attached to their grounding.
+//! A circuit or a CNF gives a listing of only its names and labels, and is attached to their grounding.
 
 mod network;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use cpbl_base::{Cause, Fault, Limits, Result, Source, Sources};
-use cpbl_formats::circuit::{Attachment, CircuitFile, WRAPPER, goal_for};
+use cpbl_formats::circuit::{CircuitFile, WRAPPER, goal_for};
 use cpbl_formats::network::{Network, Rows};
 use cpbl_ground::{Host, Input};
 use cpbl_program::{Clauses, Grounding, Outline};
@@ -20,13 +21,13 @@ pub struct Imported {
     pub warnings: Vec<Fault>,
     /// With the position of its file among the programs.
     network: Option<(usize, Clauses)>,
-    circuit: Option<CircuitFile>,
+    circuit: Option<Arc<CircuitFile>>,
 }
 
 /// What [`Imported::ground`] found.
 pub struct Grounded {
     pub grounding: Grounding,
-    pub attachment: Option<Attachment>,
+    pub attachment: Option<Arc<CircuitFile>>,
     /// When the last text had been parsed.
     pub parsed: Instant,
 }
@@ -55,7 +56,7 @@ impl Imported {
                 file = sources.add_listing(&file.name, read.program(!input.queries.is_empty(), meter)?)?;
                 wrap_goals(&mut input, sources)?;
                 warnings = read.warning().into_iter().cloned().collect();
-                circuit = Some(read);
+                circuit = Some(Arc::new(read));
             }
             input.programs.insert(position, file);
         }
@@ -107,9 +108,7 @@ impl Imported {
         let input = self.as_programs(host.sources(), limits)?;
         let loaded = cpbl_ground::load(&input, host, limits)?;
         let (parsed, grounding) = (Instant::now(), loaded.ground()?);
-        let attach =
-            |circuit: &CircuitFile| circuit.attach(&grounding, &mut limits.stage("building the circuit"));
-        Ok(Grounded { attachment: self.circuit.as_ref().map(attach).transpose()?, grounding, parsed })
+        Ok(Grounded { attachment: self.circuit.clone(), grounding, parsed })
     }
 }
 

@@ -3,6 +3,7 @@
 use cpbl_base::{Fault, FaultKind, Result};
 use cpbl_compile::Preserve;
 use cpbl_cpb::{Detail, Task};
+use cpbl_formats::circuit::Cnf;
 use cpbl_program::{GroundProgram, Grounding, Literal, Rewrite, Target};
 
 /// Each one that is named costs a binary search of compilations.
@@ -13,8 +14,9 @@ const MOST_RULES: usize = 1 << 21;
 type Observation = (Target, Literal, bool);
 
 /// That the evidence is impossible, with the observations that make it so.
-pub fn impossible(grounding: &Grounding, task: Task) -> Fault {
-    let program = &grounding.program;
+pub fn impossible(ground: &crate::GroundProgram, task: Task) -> Fault {
+    let (grounding, program) = (&ground.grounding, &ground.grounding.program);
+    let cnf = ground.attachment.as_ref().and_then(|file| file.as_cnf());
     let stated =
         grounding.evidence.iter().zip(&program.evidence).map(|(&target, &literal)| (target, literal, true));
     let observed = grounding.observables.iter().zip(&program.observables).zip(task.observed);
@@ -22,7 +24,7 @@ pub fn impossible(grounding: &Grounding, task: Task) -> Fault {
         .chain(observed.filter_map(|((&target, &literal), &value)| Some((target, literal, value?))))
         .collect();
     // Less evidence can be harder to compile. If a limit is reached, the plain fact still stands.
-    let Ok((conflict, is_whole)) = minimal_conflict(program, task, &all) else {
+    let Ok((conflict, is_whole)) = minimal_conflict(grounding, cnf, task, &all) else {
         return cpbl_cpb::impossible_evidence();
     };
     let text = |&(target, _, value): &Observation| {
@@ -42,7 +44,7 @@ pub fn impossible(grounding: &Grounding, task: Task) -> Fault {
         Some((last, others)) => {
             format!("the evidence is impossible: {} and {last} hold together in no world", others.join(", "))
         }
-        None => return cpbl_cpb::impossible_evidence(),
+        None => return cnf.map_or_else(cpbl_cpb::impossible_evidence, unsatisfiable),
     };
     let fault = Fault::new(message)
         .of_kind(FaultKind::ImpossibleEvidence)
@@ -50,16 +52,32 @@ pub fn impossible(grounding: &Grounding, task: Task) -> Fault {
     conflict.iter().fold(fault, |fault, (target, ..)| fault.at(target.span, "observed here"))
 }
 
+fn unsatisfiable(cnf: &Cnf) -> Fault {
+    Fault::new("the evidence is impossible: the clauses hold in no world")
+        .of_kind(FaultKind::ImpossibleEvidence)
+        .at(cnf.header, "in this file")
+        .help("correct a clause, or a weight of 0")
+}
+
 /// The shortest impossible prefix ends in a member of the conflict. Keep that, and search before it.
 fn minimal_conflict(
-    program: &GroundProgram,
+    grounding: &Grounding,
+    cnf: Option<&Cnf>,
     task: Task,
     mut candidates: &[Observation],
 ) -> Result<(Vec<Observation>, bool)> {
+    let program = &grounding.program;
+    let size = program.rules.count() + cnf.map_or(0, |cnf| cnf.formula.clauses().len());
     let mut trial = GroundProgram { queries: Vec::new(), observables: Vec::new(), ..program.clone() };
     let mut is_impossible = |some: &[Observation], more: &[Observation]| {
-        trial.evidence = some.iter().chain(more).map(|&(_, literal, value)| literal.signed(value)).collect();
-        let (compiled, _) = cpbl_compile::compile(&trial, Preserve::Probabilities, task.limits)?;
+        let observed = some.iter().chain(more);
+        let compiled = if let Some(cnf) = cnf {
+            let observed = observed.map(|&(target, _, value)| (target, value));
+            cnf.given(grounding, observed, &mut task.limits.stage("compiling"))?
+        } else {
+            trial.evidence = observed.map(|&(_, literal, value)| literal.signed(value)).collect();
+            cpbl_compile::compile(&trial, Preserve::Probabilities, task.limits)?.0
+        };
         match cpbl_cpb::by_gradients(Task { compiled: &compiled, observed: &[], ..task }, Detail::Means) {
             Err(fault) if fault.kind == FaultKind::ImpossibleEvidence => Ok(true),
             other => other.map(|_| false),
@@ -67,7 +85,7 @@ fn minimal_conflict(
     };
     let (mut conflict, mut rules) = (Vec::new(), 0);
     while !candidates.is_empty() && !is_impossible(&[], &conflict)? {
-        rules += (2 + candidates.len().ilog2() as usize) * program.rules.count();
+        rules += (2 + candidates.len().ilog2() as usize) * size;
         if conflict.len() == MOST_NAMED || rules > MOST_RULES {
             return Ok((conflict, false));
         }

@@ -64,7 +64,7 @@ impl<'a> Inference<'a> {
         let polytree = question.method.needs_polytree().then(|| ground.polytree()).transpose()?;
         let engine = Engine::new(question, ground.prior, polytree.as_ref());
         let found = engine.run(*task).map_err(|fault| match fault.kind {
-            FaultKind::ImpossibleEvidence => impossible(&ground.grounding, *task),
+            FaultKind::ImpossibleEvidence => impossible(ground, *task),
             _ => fault,
         })?;
         let size = format!("{} queries by {}", found.estimates.queries.len(), question.method);
