@@ -1,6 +1,8 @@
 //! One variable's table as its file states it, and how that becomes rows that sum to 1.
 
-use cpbl_base::{Cause, Fault, HashMap, HashSet, Meter, Result, Span, plain_number};
+use std::borrow::Cow;
+
+use cpbl_base::{Cause, Fault, HashSet, Meter, Result, Span, plain_number};
 
 use super::model::{Network, Variable};
 use super::scanner::Word;
@@ -12,7 +14,8 @@ const MISTAKE: f64 = 0.025;
 /// A rough estimate, not tuned, of the memory for one entry of a table and its rule.
 const BYTES_PER_NUMBER: usize = 64;
 
-pub type Numbers = Vec<(f64, Span)>;
+type Number = (f64, Span);
+pub type Numbers = Vec<Number>;
 
 /// Which rows some numbers are for. Rows are counted with the last parent changing fastest.
 pub enum Entry<'s> {
@@ -77,7 +80,8 @@ impl<'s> Potential<'s> {
         meter.reserve(height.saturating_mul(width).saturating_mul(BYTES_PER_NUMBER), growing)?;
         meter.tick(height, growing)?;
 
-        let (rows, mut default) = self.rows(&of_parents, height, width)?;
+        let uniform = vec![(1.0 / width as f64, self.child.span); width];
+        let mut rows = self.rows(&of_parents, height, width)?;
         if self.entries.is_empty() && is_relative {
             warnings.push(here(
                 Fault::new(format!(
@@ -86,11 +90,11 @@ impl<'s> Potential<'s> {
                 ))
                 .because(Cause::EmptyTable),
             ));
-            default = Some(vec![(1.0 / width as f64, self.child.span); width]);
+            rows.fill(Some(Cow::Borrowed(&uniform)));
         }
         let (mut table, mut places) = (Vec::with_capacity(height * width), Vec::with_capacity(height));
-        for row in 0..height {
-            let Some(numbers) = rows.get(&row).or(default.as_ref()) else {
+        for (row, numbers) in rows.iter().enumerate() {
+            let Some(numbers) = numbers else {
                 let states: Vec<&str> =
                     network.row_states(&parents, row).map(|(parent, state)| &*parent.states[state]).collect();
                 let flaw = format!("has no row for ({})", states.join(", "));
@@ -109,39 +113,39 @@ impl<'s> Potential<'s> {
         Ok(())
     }
 
-    /// The rows that are given, by their number, and the one for the rest.
+    /// The numbers of each row, if an entry gives them.
     fn rows(
         &self,
         parents: &[&Variable],
         height: usize,
         width: usize,
-    ) -> Result<(HashMap<usize, Numbers>, Option<Numbers>)> {
+    ) -> Result<Vec<Option<Cow<'_, [Number]>>>> {
         // As BIF has it, a row overrides the whole table, and the last table or default counts.
-        let (mut rows, mut whole, mut default) = (HashMap::default(), Vec::new(), None);
+        let (mut rows, mut whole, mut default) = (vec![None; height], None, None);
         for (entry, numbers) in &self.entries {
             self.check_count(
                 numbers,
                 if matches!(entry, Entry::Rows | Entry::Columns) { height * width } else { width },
             )?;
             match entry {
-                Entry::Default => default = Some(numbers.clone()),
-                Entry::Rows => whole = numbers.chunks(width).map(Numbers::from).collect(),
-                Entry::Columns => {
-                    let column = |row: usize| numbers[row..].iter().step_by(height).copied().collect();
-                    whole = (0..height).map(column).collect();
-                }
+                Entry::Default => default = Some(Cow::from(numbers)),
+                Entry::Rows | Entry::Columns => whole = Some((entry, numbers)),
                 Entry::Row(states) => {
                     let here = |fault: Fault| fault.or_at(extent(numbers), "this row");
-                    if rows.insert(self.row(parents, states).map_err(here)?, numbers.clone()).is_some() {
+                    if rows[self.row(parents, states).map_err(here)?].replace(Cow::from(numbers)).is_some() {
                         return Err(here(self.fault("gives a row twice", "remove one")));
                     }
                 }
             }
         }
-        for (row, numbers) in whole.into_iter().enumerate() {
-            rows.entry(row).or_insert(numbers);
+        for (row, missing) in rows.iter_mut().enumerate().filter(|(_, numbers)| numbers.is_none()) {
+            *missing = match whole {
+                Some((Entry::Rows, numbers)) => Some(numbers[row * width..][..width].into()),
+                Some((_, numbers)) => Some(numbers[row..].iter().step_by(height).copied().collect()),
+                None => default.clone(),
+            };
         }
-        Ok((rows, default))
+        Ok(rows)
     }
 
     /// The number of the row for these states of the parents.
@@ -157,7 +161,7 @@ impl<'s> Potential<'s> {
     }
 
     /// What to divide a row by.
-    fn total(&self, row: &Numbers, is_relative: bool, warnings: &mut Vec<Fault>) -> Result<f64> {
+    fn total(&self, row: &[Number], is_relative: bool, warnings: &mut Vec<Fault>) -> Result<f64> {
         if let Some(&(_, span)) = row.iter().find(|(number, _)| *number < 0.0) {
             return Err(self
                 .fault("has a negative probability", "use a value from 0 to 1")
@@ -181,6 +185,6 @@ impl<'s> Potential<'s> {
     }
 }
 
-fn extent(numbers: &Numbers) -> Span {
+fn extent(numbers: &[Number]) -> Span {
     numbers.iter().map(|&(_, span)| span).reduce(Span::to).expect("a reader gives no entry without numbers")
 }

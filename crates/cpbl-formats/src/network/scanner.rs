@@ -20,18 +20,47 @@ pub struct Dialect {
     pub separators: &'static str,
 }
 
+/// A set of ASCII characters.
+#[derive(Clone, Copy)]
+struct Ascii(u128);
+
+impl Ascii {
+    fn of(bytes: impl Iterator<Item = u8>) -> Self {
+        Self(bytes.fold(0, |set, byte| set | 1 << byte))
+    }
+
+    fn has(self, c: char) -> bool {
+        c.is_ascii() && self.0 >> c as u32 & 1 == 1
+    }
+}
+
 #[derive(Clone)]
 pub struct Scanner<'s> {
     source: &'s Source,
-    dialect: Dialect,
+    comments: &'static [(&'static str, &'static str)],
+    marks: Ascii,
+    separators: Ascii,
+    /// The first characters of what opens a comment.
+    openers: Ascii,
     /// Always at the start of a token, or at the end.
     position: usize,
+    /// That token as it is written; empty at the end.
+    next: &'s str,
     previous: Span,
 }
 
 impl<'s> Scanner<'s> {
     pub fn new(source: &'s Source, dialect: Dialect) -> Self {
-        let mut scanner = Self { source, dialect, position: 0, previous: source.span(0..0) };
+        let mut scanner = Self {
+            source,
+            comments: dialect.comments,
+            marks: Ascii::of(dialect.marks.bytes()),
+            separators: Ascii::of(dialect.separators.bytes()),
+            openers: Ascii::of(dialect.comments.iter().map(|(open, _)| open.as_bytes()[0])),
+            position: 0,
+            next: "",
+            previous: source.span(0..0),
+        };
         scanner.advance(0);
         scanner
     }
@@ -41,7 +70,14 @@ impl<'s> Scanner<'s> {
     }
 
     fn is_blank(&self, c: char) -> bool {
-        c.is_whitespace() || self.dialect.separators.contains(c)
+        c.is_whitespace() || self.separators.has(c)
+    }
+
+    /// What follows the opening of a comment at the start of `text`, and what closes it.
+    #[inline]
+    fn comment(&self, text: &'s str) -> Option<(&'s str, &'static str)> {
+        text.bytes().next().filter(|&first| self.openers.has(first.into()))?;
+        self.comments.iter().find_map(|&(open, close)| Some((text.strip_prefix(open)?, close)))
     }
 
     /// Takes some bytes, and the blanks and comments after them.
@@ -50,20 +86,16 @@ impl<'s> Scanner<'s> {
         let mut rest = &self.rest()[length..];
         loop {
             rest = rest.trim_start_matches(|c| self.is_blank(c));
-            let mut comments = self.dialect.comments.iter();
-            let Some((inside, close)) =
-                comments.find_map(|(open, close)| Some((rest.strip_prefix(open)?, close)))
-            else {
+            let Some((inside, close)) = self.comment(rest) else {
                 self.position = self.source.text.len() - rest.len();
+                self.next = self.token_at(rest);
                 return self.previous;
             };
             rest = inside.split_once(close).map_or("", |(_, after)| after);
         }
     }
 
-    /// The next token as it is written; empty at the end.
-    fn peek(&self) -> &'s str {
-        let (rest, marks) = (self.rest(), self.dialect.marks);
+    fn token_at(&self, rest: &'s str) -> &'s str {
         let length = match rest.chars().next() {
             Some('"') => {
                 let mut is_escaped = true;
@@ -74,12 +106,12 @@ impl<'s> Scanner<'s> {
                 };
                 rest.find(closes).map_or(1, |end| end + 1)
             }
-            Some(mark) if marks.contains(mark) => 1,
+            Some(mark) if self.marks.has(mark) => 1,
             _ => {
                 let ends = |&(at, c): &(usize, char)| {
-                    let is_comment =
-                        self.dialect.comments.iter().any(|(open, _)| rest[at..].starts_with(open));
-                    self.is_blank(c) || marks.contains(c) || is_comment
+                    self.is_blank(c)
+                        || self.marks.has(c)
+                        || (self.openers.has(c) && self.comment(&rest[at..]).is_some())
                 };
                 rest.char_indices().find(ends).map_or(rest.len(), |(at, _)| at)
             }
@@ -97,7 +129,7 @@ impl<'s> Scanner<'s> {
     }
 
     pub fn expected(&self, what: &str) -> Fault {
-        match self.peek() {
+        match self.next {
             "" => Fault::new(format!("expected {what}, but the file ends"))
                 .at(self.previous, "after this")
                 .help("the file may have been cut short: save it again"),
@@ -109,7 +141,7 @@ impl<'s> Scanner<'s> {
 
     /// Takes a keyword or a mark if it is next.
     pub fn eat(&mut self, token: &str) -> bool {
-        let is_next = self.peek().eq_ignore_ascii_case(token);
+        let is_next = self.next.eq_ignore_ascii_case(token);
         if is_next {
             self.advance(token.len());
         }
@@ -125,7 +157,7 @@ impl<'s> Scanner<'s> {
 
     /// Passes over a token of free text, in which a quotation mark opens nothing.
     pub fn skip_token(&mut self) -> Span {
-        self.advance(if self.rest().starts_with('"') { 1 } else { self.peek().len() })
+        self.advance(if self.rest().starts_with('"') { 1 } else { self.next.len() })
     }
 
     pub fn expect(&mut self, token: &str) -> Result<()> {
@@ -134,8 +166,8 @@ impl<'s> Scanner<'s> {
 
     /// A name, with or without quotes.
     pub fn word(&mut self, what: &str) -> Result<Word<'s>> {
-        let token = self.peek();
-        if token == "\"" || self.dialect.marks.contains(token) {
+        let token = self.next;
+        if token == "\"" || token.chars().next().is_none_or(|first| self.marks.has(first)) {
             return Err(self.expected(what));
         }
         let text = token.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).unwrap_or(token);
@@ -144,15 +176,15 @@ impl<'s> Scanner<'s> {
 
     /// Names, up to and including a mark.
     pub fn words_until(&mut self, end: &str) -> Result<Vec<Word<'s>>> {
-        let (mut words, what) = (Vec::new(), format!("a name or `{end}`"));
+        let mut words = Vec::new();
         while !self.eat(end) {
-            words.push(self.word(&what)?);
+            words.push(self.word("").map_err(|_| self.expected(&format!("a name or `{end}`")))?);
         }
         Ok(words)
     }
 
     pub fn number(&mut self) -> Result<(f64, Span)> {
-        let token = self.peek();
+        let token = self.next;
         let number = token.parse().ok().filter(|number: &f64| number.is_finite());
         Ok((number.ok_or_else(|| self.expected("a number"))?, self.advance(token.len())))
     }
@@ -163,7 +195,7 @@ impl<'s> Scanner<'s> {
             if self.is_at_end() {
                 return Err(self.expected(&format!("`{end}`")));
             }
-            self.advance(self.peek().len());
+            self.advance(self.next.len());
         }
         Ok(())
     }
