@@ -1,37 +1,33 @@
-//! The beta's distribution function and its inverse, for any strength.
+//! The beta's quantiles, most of which take one evaluation of its distribution function F.
 //!
-//! The incomplete beta function loses its accuracy beyond some thousands of observations, where the
-//! distribution is as good as its limit: a gamma if one count is large, nearly normal log-odds if both are.
+//! The first guess is Cornish and Fisher's. In the log-odds t, every derivative of ln F then follows from its slope r:
+//!
+//! ```text
+//! r′ = r·(α − (α + β)·x − r),   x′ = x·(1 − x)
+//! ```
+//!
+//! So five terms of the inverse's series are nearly free. And ln F is concave, so far from the answer, where the series
+//! is no guide, Newton's steps still lead to it.
 
 use std::f64::consts::SQRT_2;
 
-use statrs::function::beta::{checked_beta_reg, checked_ln_beta};
-use statrs::function::erf::{erfc, erfc_inv};
-use statrs::function::gamma::{checked_gamma_lr, checked_gamma_ur};
+use statrs::function::erf::erfc_inv;
 
 use crate::Beta;
+use crate::incomplete::{Distribution, Point, Shape, from_log_odds};
 
-/// The counts beyond which each limit is used. A test checks that it meets the exact form there, to six digits.
-const NEARLY_NORMAL: f64 = 2e3;
-const NEARLY_GAMMA: f64 = 1e6;
-
-/// The probabilities of false and of true, each with all its digits.
-#[inline]
-pub fn from_log_odds(log_odds: f64) -> [f64; 2] {
-    let odds = (-log_odds.abs()).exp();
-    let (rare, common) = (odds / (1.0 + odds), 1.0 / (1.0 + odds));
-    if log_odds < 0.0 { [common, rare] } else { [rare, common] }
-}
+/// A step of less than this many standard deviations is the last. The error that is left goes as its sixth power.
+const LAST_STEP: f64 = 0.006;
 
 impl Beta {
     /// The mass at or below `x`.
     pub fn cdf(self, x: f64) -> f64 {
-        self.mass_below(x.ln() - (-x).ln_1p())
+        Distribution::new(self).mass_below(x.ln() - (-x).ln_1p())
     }
 
     /// The mass above `x`.
     pub fn above(self, x: f64) -> f64 {
-        self.negated().mass_below((-x).ln_1p() - x.ln())
+        Distribution::new(self.negated()).mass_below((-x).ln_1p() - x.ln())
     }
 
     /// The value with `mass` below it.
@@ -41,48 +37,93 @@ impl Beta {
 
     /// The central interval that holds `level` of the mass.
     pub fn interval(self, level: f64) -> (f64, f64) {
-        let tail = (1.0 - level) / 2.0;
-        let (lower, upper) = (self.quantile(tail), from_log_odds(self.negated().log_odds_at(tail))[0]);
+        let (distribution, tail) = (Distribution::new(self), Tail::new((1.0 - level) / 2.0));
+        let lower = from_log_odds(distribution.log_odds_at(tail))[1];
+        let upper = from_log_odds(distribution.negated().log_odds_at(tail))[0];
         // At a level near 0, rounding could put the ends the wrong way round.
         (lower.min(upper), upper)
     }
 
     /// The log-odds of the value with `mass` below it.
     pub fn log_odds_at(self, mass: f64) -> f64 {
-        self.by_halley(mass).unwrap_or_else(|| self.by_bracketing(mass))
+        let distribution = Distribution::new(self);
+        match mass <= 0.5 {
+            true => distribution.log_odds_at(Tail::new(mass)),
+            false => -distribution.negated().log_odds_at(Tail::new(1.0 - mass)),
+        }
+    }
+}
+
+/// A mass of at most a half, and the normal's quantile for it.
+#[derive(Clone, Copy)]
+struct Tail {
+    mass: f64,
+    z: f64,
+}
+
+impl Tail {
+    fn new(mass: f64) -> Self {
+        Self { mass, z: -SQRT_2 * erfc_inv(2.0 * mass) }
+    }
+}
+
+impl Distribution {
+    fn log_odds_at(self, tail: Tail) -> f64 {
+        self.by_series(tail).unwrap_or_else(|| self.by_bracketing(tail.mass))
     }
 
-    /// The quantile's log-odds, in two or three steps from their normal approximation.
-    ///
-    /// `None` if the beta is too extreme for its density to be trusted, or the steps do not settle.
-    fn by_halley(self, mass: f64) -> Option<f64> {
-        let Beta { alpha, beta } = self;
-        if alpha.min(beta) < 0.5 || self.strength() > NEARLY_GAMMA || !(1e-6..1.0 - 1e-6).contains(&mass) {
+    /// `None` if the beta is too extreme for the guess or its density to be trusted, or the steps do not settle.
+    fn by_series(self, Tail { mass, z }: Tail) -> Option<f64> {
+        if !(0.5..=1e6).contains(&self.counts.alpha.min(self.counts.beta)) || mass < 1e-6 {
             return None;
         }
-        let (a, b, ln_scale) = (1.0 / alpha, 1.0 / beta, checked_ln_beta(alpha, beta).ok()?);
-        let (variance, z) = (a + b + (a * a + b * b) / 2.0, -SQRT_2 * erfc_inv(2.0 * mass));
-        let skew = (b * b - a * a) / (a + b) * (z * z - 1.0) / 6.0;
-        let mut log_odds = (alpha / beta).ln() - (a - b) / 2.0 + z * variance.sqrt() + skew;
-        for _ in 0..5 {
-            let [rest, x] = from_log_odds(log_odds);
-            let density = (alpha * x.ln() + beta * rest.ln() - ln_scale).exp();
-            let newton = (self.mass_below(log_odds) - mass) / density;
-            let bend = newton * (alpha * rest - beta * x) / 2.0;
-            log_odds -= newton / (1.0 - bend.clamp(-1.0, 0.5));
-            // The error that is left goes as the cube of the step.
-            if newton.abs() < 2e-5 * variance.sqrt() {
+        let Shape { mean, deviation, skewness, kurtosis } = self.shape();
+        let bent = z + skewness * (z * z - 1.0) / 6.0 + kurtosis * z * (z * z - 3.0) / 24.0
+            - skewness * skewness * z * (2.0 * z * z - 5.0) / 36.0;
+        let mut log_odds = mean + deviation * bent;
+        for _ in 0..8 {
+            let point = self.at(log_odds);
+            let slope = self.slope(point);
+            let newton = ((mass * slope).ln() - point.ln_density) / slope;
+            log_odds += self.refined(newton, point, slope);
+            if newton.abs() < LAST_STEP * deviation {
                 return Some(log_odds);
             }
         }
         None
     }
 
+    /// Solves h + c₂h² + … + c₅h⁵ = `newton`, whose left side is the change in ln F over its slope.
+    fn refined(self, newton: f64, Point { x, rest, .. }: Point, slope: f64) -> f64 {
+        let Beta { alpha, beta } = self.counts;
+        // Taylor's coefficients of α − (α + β)·x, then of r over its value, and of the bracket q that is r′/r.
+        let fall = (alpha + beta) * x.min(rest) * x.max(rest);
+        let u = [alpha * rest - beta * x, -fall, -fall * (rest - x) / 2.0, -fall * (1.0 / 6.0 - x * rest)];
+        let (mut r, mut q) = ([1.0; 5], [0.0; 4]);
+        for k in 0..4 {
+            q[k] = u[k] - slope * r[k];
+            r[k + 1] = (0..=k).map(|j| r[j] * q[k - j]).sum::<f64>() * (1.0 / (k + 1) as f64);
+        }
+        let [c2, c3, c4, c5] = [r[1] * 0.5, r[2] * (1.0 / 3.0), r[3] * 0.25, r[4] * 0.2];
+        if (c2 * newton).abs().max((c3 * newton * newton).abs()) > 0.2 {
+            return newton;
+        }
+        let square = c2 * c2;
+        let inverse = [
+            1.0,
+            -c2,
+            2.0 * square - c3,
+            5.0 * c2 * (c3 - square) - c4,
+            square * (14.0 * square - 21.0 * c3) + 6.0 * c2 * c4 + 3.0 * c3 * c3 - c5,
+        ];
+        inverse.iter().rfold(0.0, |sum, term| (sum + term) * newton)
+    }
+
     /// The quantile's log-odds, for any beta.
     fn by_bracketing(self, mass: f64) -> f64 {
         let excess = |log_odds: f64| self.mass_below(log_odds) - mass;
-        let (centre, mut reach) =
-            (self.alpha.ln() - self.beta.ln(), (1.0 / self.alpha + 1.0 / self.beta).sqrt());
+        let Beta { alpha, beta } = self.counts;
+        let (centre, mut reach) = (alpha.ln() - beta.ln(), (1.0 / alpha + 1.0 / beta).sqrt());
         let direction = if excess(centre) < 0.0 { 1.0 } else { -1.0 };
         let mut near = (centre, excess(centre));
         let mut far = (centre + direction * reach, excess(centre + direction * reach));
@@ -103,52 +144,6 @@ impl Beta {
         }
         if near.1 == 0.0 { near.0 } else { far.0 }
     }
-
-    fn mass_below(self, log_odds: f64) -> f64 {
-        let Beta { alpha, beta } = self;
-        if log_odds.is_infinite() {
-            return f64::from(log_odds > 0.0);
-        }
-        if alpha.min(beta) > NEARLY_NORMAL {
-            return self.edgeworth(log_odds);
-        }
-        let [rest, x] = from_log_odds(log_odds);
-        let waited = |x: f64, rest: f64, few: f64, many: f64| {
-            -(if x < 0.5 { (-x).ln_1p() } else { rest.ln() }) * (many + (few - 1.0) / 2.0)
-        };
-        // The library refuses a wait of 0 or ∞, which lies below all the mass or above it.
-        if beta > NEARLY_GAMMA {
-            let waited = waited(x, rest, alpha, beta);
-            return checked_gamma_lr(alpha, waited).unwrap_or(f64::from(waited > 0.0));
-        }
-        if alpha > NEARLY_GAMMA {
-            let waited = waited(rest, x, beta, alpha);
-            return checked_gamma_ur(beta, waited).unwrap_or(f64::from(waited <= 0.0));
-        }
-        // Near 1, x has few digits. A small mass is still found directly, as a difference would lose it.
-        if log_odds > (alpha / beta).ln().clamp(0.0, 20.0) {
-            return 1.0 - self.negated().mass_below(-log_odds);
-        }
-        // Below 1e-15 the library answers 0, which is wrong for a small α. There the mass goes as x^α.
-        let floor = 1e-14;
-        let below_floor = (alpha * (log_odds - f64::ln(floor))).min(0.0).exp();
-        // The library refuses only a count that has underflowed to 0, which puts all the mass at one end.
-        checked_beta_reg(alpha, beta, x.max(floor)).map_or(f64::from(alpha == 0.0), |mass| mass * below_floor)
-    }
-
-    /// Normal log-odds, corrected for skewness and kurtosis. Their cumulants are polygamma functions.
-    fn edgeworth(self, log_odds: f64) -> f64 {
-        let (a, b) = (1.0 / self.alpha, 1.0 / self.beta);
-        let mean = self.alpha.ln() - self.beta.ln() - (a - b) / 2.0 - (a * a - b * b) / 12.0;
-        let variance = a + b + (a * a + b * b) / 2.0;
-        let (a_share, b_share) = (a / variance, b / variance);
-        let skewness = (b_share.powi(2) * (1.0 + b) - a_share.powi(2) * (1.0 + a)) * variance.sqrt();
-        let kurtosis = 2.0 * (a_share.powi(3) + b_share.powi(3)) * variance;
-        let z = ((log_odds - mean) / variance.sqrt()).clamp(-40.0, 40.0);
-        let normal = z - skewness * (z * z - 1.0) / 6.0 - kurtosis * (z.powi(3) - 3.0 * z) / 24.0
-            + skewness * skewness * (4.0 * z.powi(3) - 7.0 * z) / 36.0;
-        erfc(-normal / SQRT_2) / 2.0
-    }
 }
 
 #[cfg(test)]
@@ -156,6 +151,7 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::*;
+    use crate::incomplete::NEARLY_NORMAL;
 
     #[test]
     fn quantiles_match_the_closed_form_when_one_parameter_is_one() {
@@ -198,20 +194,22 @@ mod tests {
     }
 
     #[test]
-    fn halleys_steps_settle_where_bracketing_does() {
-        let counts = [1.0, 1.3, 2.0, 7.0, 60.0, 1500.0, 4e5];
+    fn the_series_settles_where_bracketing_does() {
+        let counts = [0.5, 1.0, 1.3, 2.0, 7.0, 60.0, 1500.0, 4e5];
         for beta in counts.into_iter().flat_map(|alpha| counts.map(|beta| Beta { alpha, beta })) {
-            for mass in [0.001, 0.025, 0.5, 0.975, 0.999] {
-                assert_relative_eq!(beta.by_halley(mass).unwrap(), beta.by_bracketing(mass), epsilon = 1e-7);
+            for mass in [0.001, 0.025, 0.3, 0.5] {
+                let (distribution, is_exact) =
+                    (Distribution::new(beta), beta.alpha.min(beta.beta) <= NEARLY_NORMAL);
+                let found = distribution.by_series(Tail::new(mass)).unwrap();
+                let epsilon = if is_exact { 3e-12 } else { 1e-9 };
+                assert_relative_eq!(found, distribution.by_bracketing(mass), epsilon = epsilon);
             }
         }
     }
 
     #[test]
     fn the_approximations_agree_where_they_meet() {
-        for (alpha, beta) in
-            [(NEARLY_NORMAL, 5e3), (NEARLY_NORMAL, 1e12), (30.0, NEARLY_GAMMA), (NEARLY_NORMAL, NEARLY_GAMMA)]
-        {
+        for (alpha, beta) in [(NEARLY_NORMAL, 5e3), (NEARLY_NORMAL, 1e6), (NEARLY_NORMAL, 1e12)] {
             let (below, above) =
                 (Beta { alpha, beta }, Beta { alpha: alpha.next_up(), beta: beta.next_up() });
             for mass in [0.001, 0.025, 0.6, 0.975] {
