@@ -10,70 +10,97 @@
 //!                           dissolved, and its atoms go singly: a, then y, then b.
 //! ```
 
-use cpbl_base::{IndexVec, Ragged};
+use std::slice;
+
+use cpbl_base::{IndexVec, Ragged, ids};
 use cpbl_program::Atom;
 use petgraph::unionfind::UnionFind;
-use smallvec::{SmallVec, smallvec};
 
 use crate::simplify::Simplified;
 
-pub type Cluster = SmallVec<[Atom; 4]>;
+ids! {
+    struct ClusterId;
+}
+
+/// The cluster of each atom that is tied to no other. It is dissolved from the start.
+const LONE: ClusterId = ClusterId::from_raw_unchecked(0);
+
+/// Atoms that are ready to be defined together.
+#[derive(Clone, Copy)]
+pub struct Cluster(Atom);
+
+#[derive(Clone, Copy)]
+struct Waiting {
+    /// How many of the literals that the atom waits for are not yet defined.
+    undefined_literals: u32,
+    cluster: ClusterId,
+}
+
+#[derive(Clone, Copy)]
+struct Progress {
+    unready_members: u32,
+    is_dissolved: bool,
+}
 
 pub struct Agenda {
     /// The heads of the rules that read each atom, once for each literal.
     readers: Ragged<Atom, Atom>,
+    /// Empty if there are no cycles.
     cycle_of: IndexVec<Atom, Option<u32>>,
-    /// For each atom, how many of the literals that it waits for are not yet defined.
-    undefined_literals: IndexVec<Atom, u32>,
-    /// A cluster goes by one of its atoms, and the next three fields are indexed by that one.
-    cluster_of: IndexVec<Atom, Atom>,
-    members: Ragged<Atom, Atom>,
-    unready_members: IndexVec<Atom, u32>,
-    is_dissolved: IndexVec<Atom, bool>,
+    atoms: IndexVec<Atom, Waiting>,
+    members: Ragged<ClusterId, Atom>,
+    clusters: IndexVec<ClusterId, Progress>,
     /// The clusters, other than cycles, in which a ready atom has had to wait.
-    stalled: Vec<Atom>,
+    stalled: Vec<ClusterId>,
     ready: Vec<Cluster>,
 }
 
 impl Agenda {
     /// `ties` are pairs of atoms that belong in one cluster, though on no cycle.
-    pub fn new(program: &Simplified, ties: impl Iterator<Item = (Atom, Atom)>) -> Self {
+    pub fn new(program: &Simplified, mut ties: Vec<(Atom, Atom)>) -> Self {
         let rules = &*program.rules;
-        let on_cycles = program.cycles.iter().flat_map(|cycle| cycle.iter().map(|&atom| (cycle[0], atom)));
-        let mut sets = UnionFind::new(rules.atoms().len());
-        for (a, b) in on_cycles.chain(ties) {
-            sets.union(a.raw(), b.raw());
-        }
-        let cluster_of: IndexVec<Atom, Atom> = sets.into_labeling().into_iter().map(Atom::from_raw).collect();
-        let members = Ragged::grouped(cluster_of.len(), cluster_of.iter().copied().zip(rules.atoms()));
+        ties.extend(program.cycles.iter().flat_map(|cycle| cycle.iter().map(|&atom| (cycle[0], atom))));
+        let mut atoms =
+            IndexVec::from_vec(vec![Waiting { undefined_literals: 0, cluster: LONE }; rules.atoms().len()]);
+        let members = form_clusters(&ties, &mut atoms);
+        let progress =
+            |all: &[Atom]| Progress { unready_members: all.len() as u32, is_dissolved: all.is_empty() };
         let mut agenda = Agenda {
             readers: rules.readers(),
-            cycle_of: program.cycle_of_each_atom(),
-            undefined_literals: IndexVec::new(),
-            unready_members: members.rows().map(|members| members.len() as u32).collect(),
-            is_dissolved: rules.atoms().map(|_| false).collect(),
-            cluster_of,
+            cycle_of: if program.cycles.is_empty() { IndexVec::new() } else { program.cycle_of_each_atom() },
+            atoms,
+            clusters: members.rows().map(progress).collect(),
             members,
             stalled: Vec::new(),
             ready: Vec::new(),
         };
-        let awaited =
-            |head| rules.reads(head).filter(|it| !agenda.on_one_cycle(head, it.atom())).count() as u32;
-        agenda.undefined_literals = rules.atoms().map(awaited).collect();
-        for atom in rules.atoms().rev() {
-            if agenda.undefined_literals[atom] == 0 {
-                agenda.mark_ready(atom);
+        for head in rules.atoms().rev() {
+            let awaited = match agenda.is_cyclic(head) {
+                true => rules.reads(head).filter(|it| !agenda.on_one_cycle(head, it.atom())).count(),
+                false => rules.of(head).map(|rule| rule.body.len()).sum(),
+            };
+            agenda.atoms[head].undefined_literals = awaited as u32;
+            if awaited == 0 {
+                agenda.mark_ready(head);
             }
         }
         agenda
     }
 
+    #[inline]
     pub fn is_cyclic(&self, atom: Atom) -> bool {
-        self.cycle_of[atom].is_some()
+        self.cycle_of.get(atom).is_some_and(Option::is_some)
     }
 
+    #[inline]
     pub fn on_one_cycle(&self, a: Atom, b: Atom) -> bool {
         self.is_cyclic(a) && self.cycle_of[a] == self.cycle_of[b]
+    }
+
+    /// How many literals of all the rules are of this atom.
+    #[inline]
+    pub fn reads_of(&self, atom: Atom) -> usize {
+        self.readers.range(atom).len()
     }
 
     pub fn has_ready(&self) -> bool {
@@ -84,26 +111,37 @@ impl Agenda {
         self.ready.pop()
     }
 
+    #[inline]
+    pub fn atoms<'a>(&'a self, Cluster(atom): &'a Cluster) -> &'a [Atom] {
+        let cluster = self.atoms[*atom].cluster;
+        if self.clusters[cluster].is_dissolved { slice::from_ref(atom) } else { &self.members[cluster] }
+    }
+
+    #[inline]
     pub fn mark_defined(&mut self, atom: Atom) {
+        let is_cyclic = self.is_cyclic(atom);
         for position in self.readers.range(atom) {
             let reader = self.readers.items()[position];
-            if !self.on_one_cycle(atom, reader) {
-                self.undefined_literals[reader] -= 1;
-                if self.undefined_literals[reader] == 0 {
+            if !(is_cyclic && self.on_one_cycle(atom, reader)) {
+                self.atoms[reader].undefined_literals -= 1;
+                if self.atoms[reader].undefined_literals == 0 {
                     self.mark_ready(reader);
                 }
             }
         }
     }
 
+    #[inline]
     fn mark_ready(&mut self, atom: Atom) {
-        let cluster = self.cluster_of[atom];
-        self.unready_members[cluster] -= 1;
-        if self.is_dissolved[cluster] {
-            self.ready.push(smallvec![atom]);
-        } else if self.unready_members[cluster] == 0 {
-            self.ready.push(Cluster::from_slice(&self.members[cluster]));
-        } else if !self.is_cyclic(atom) {
+        let cluster = self.atoms[atom].cluster;
+        let Progress { unready_members, is_dissolved } = &mut self.clusters[cluster];
+        if *is_dissolved {
+            return self.ready.push(Cluster(atom));
+        }
+        *unready_members -= 1;
+        if *unready_members == 0 {
+            self.ready.push(Cluster(atom));
+        } else if *unready_members as usize + 1 == self.members[cluster].len() && !self.is_cyclic(atom) {
             self.stalled.push(cluster);
         }
     }
@@ -112,13 +150,29 @@ impl Agenda {
     pub fn dissolve_stalled(&mut self) -> Vec<Atom> {
         let mut atoms = Vec::new();
         for cluster in self.stalled.drain(..) {
-            if self.unready_members[cluster] > 0 && !self.is_dissolved[cluster] {
-                self.is_dissolved[cluster] = true;
+            if self.clusters[cluster].unready_members > 0 {
+                self.clusters[cluster].is_dissolved = true;
                 atoms.extend_from_slice(&self.members[cluster]);
             }
         }
-        let ready = atoms.iter().filter(|&&atom| self.undefined_literals[atom] == 0);
-        self.ready.extend(ready.map(|&atom| smallvec![atom]));
+        let ready = atoms.iter().filter(|&&atom| self.atoms[atom].undefined_literals == 0);
+        self.ready.extend(ready.map(|&atom| Cluster(atom)));
         atoms
     }
+}
+
+/// Gives the atoms that are tied their clusters, and returns the members of each.
+fn form_clusters(ties: &[(Atom, Atom)], atoms: &mut IndexVec<Atom, Waiting>) -> Ragged<ClusterId, Atom> {
+    let (mut sets, mut count) = (UnionFind::new(if ties.is_empty() { 0 } else { atoms.len() }), 1);
+    ties.iter().for_each(|(a, b)| _ = sets.union(a.raw(), b.raw()));
+    for atom in ties.iter().flat_map(|&(a, b)| [a, b]) {
+        let leader = Atom::from_raw(sets.find_mut(atom.raw()));
+        if atoms[leader].cluster == LONE {
+            atoms[leader].cluster = ClusterId::new(count);
+            count += 1;
+        }
+        atoms[atom].cluster = atoms[leader].cluster;
+    }
+    let tied = atoms.iter_enumerated().map(|(atom, it)| (it.cluster, atom)).filter(|it| it.0 != LONE);
+    Ragged::grouped(count, tied)
 }

@@ -8,25 +8,24 @@
 
 use cpbl_base::HashMap;
 use cpbl_program::Atom;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
+use super::body::Body;
 use super::define::Definer;
 use super::graph::{CyclicRule, Kind, Test, Truth, Var};
-use super::tabulate::Body;
 
 /// A rule whose head is on a cycle, with its body in two.
 pub struct SplitRule {
     pub head: Atom,
     /// The atoms of the same cycle. Stratification makes them all positive.
-    pub inside: Vec<Atom>,
+    pub inside: SmallVec<[Atom; 4]>,
     pub outside: Body,
 }
 
 /// Defines the atoms of one cycle, and returns when each of them holds.
 pub fn define_cycle(definer: &mut Definer, atoms: &[Atom], rules: Vec<SplitRule>) -> Vec<Truth> {
     // The conditions come first, to keep the factors in topological order and the cycle's variables together.
-    let conditions: Vec<Truth> =
-        rules.iter().map(|rule| definer.define_alone(smallvec![rule.outside.clone()])).collect();
+    let conditions: Vec<Truth> = rules.iter().map(|rule| definer.define_alone(&mut [rule.outside])).collect();
     let graph = &mut definer.graph;
     let first = graph.sizes.next_idx();
     let mut new_atom = || graph.add_variable(2, Kind::Cyclic { first });

@@ -18,11 +18,11 @@ use std::slice;
 
 use cpbl_base::{HashMap, Ragged};
 use cpbl_program::{ChoiceId, Choices, Outcome};
-use smallvec::smallvec;
 
-use super::graph::{Cell, Factor, FactorGraph, IMPOSSIBLE, Kind, Test, Truth, Values, Var};
+use super::body::{Body, Tests};
+use super::graph::{Cell, Factor, FactorGraph, IMPOSSIBLE, Kind, Test, Truth, Var};
 use super::possible::{MOST_GENERATIONS, possible_cells};
-use super::tabulate::{Body, Definition, Parents, Tabulation, parents_of};
+use super::tabulate::{Atoms, Tabulation};
 use crate::{Preserve, Technique, Techniques};
 
 /// A factor graph under construction.
@@ -30,16 +30,24 @@ pub struct Definer<'p> {
     pub graph: FactorGraph<'p>,
     /// The CPT that was last tried.
     pub cpt: Tabulation,
+    /// Those of the bodies that it is given.
+    pub tests: Tests,
     pub techniques: Techniques,
     pub preserve: Preserve,
     /// When each outcome is drawn, for the choices that have a variable of their own.
     shared: HashMap<ChoiceId, Vec<Truth>>,
+    /// When each atom of the last joint definition holds.
+    truths: Vec<Truth>,
+    /// Buffers.
+    parents: Vec<Var>,
+    set: Vec<u32>,
 }
 
 impl<'p> Definer<'p> {
     pub fn new(choices: &'p Choices, preserve: Preserve) -> Self {
         let (graph, techniques) = (FactorGraph::new(choices), Techniques::new());
-        Self { graph, cpt: Tabulation::default(), techniques, preserve, shared: HashMap::default() }
+        let (cpt, tests, shared, truths, parents, set) = Default::default();
+        Self { graph, cpt, tests, techniques, preserve, shared, truths, parents, set }
     }
 
     pub fn finish(mut self) -> FactorGraph<'p> {
@@ -51,8 +59,9 @@ impl<'p> Definer<'p> {
     /// Fills the CPT of some atoms, and returns whether it can be had with at most so many values.
     fn fits(&mut self, parents: &[Var], atoms: &[&[Body]], most_values: usize) -> bool {
         let (graph, cpt, preserve) = (&self.graph, &mut self.cpt, self.preserve);
+        let all = Atoms { bodies: atoms, tests: &self.tests, parents };
         let mut fits = |is_possible: Option<&[bool]>| {
-            cpt.fill(graph, parents, atoms, is_possible, preserve) && cpt.value_count as usize <= most_values
+            cpt.fill(graph, all, is_possible, preserve) && cpt.value_count as usize <= most_values
         };
         // The heads of one disjunction have no bound on their values, and seldom need the search. Other atoms do
         // even if they fit, as a cell that cannot occur would give them a value that their readers must allow for.
@@ -68,13 +77,27 @@ impl<'p> Definer<'p> {
         !is_search_last && fits(None)
     }
 
+    /// Defines a fact that has a choice of two outcomes to itself, as [`define_jointly`](Self::define_jointly) would.
+    /// Most of a large program is such coins. `None` if the choice is not one, or cannot fall both ways.
+    #[inline]
+    pub fn define_coin(&mut self, Outcome { choice, value }: Outcome) -> Option<Truth> {
+        let graph = &mut self.graph;
+        if !matches!(graph.choices.weights(choice), [a, b] if a.scale != 0.0 && b.scale != 0.0) {
+            return None;
+        }
+        let var = graph.add_variable(2, Kind::Cpt);
+        graph.cells.push([Cell::Choice { choice, start: 0 }]);
+        graph.cpts[var] = Some(graph.add_factor(var, &[]));
+        Some(Truth::Test(Test { var, set: graph.add_set(&[value]), negated: false }))
+    }
+
     /// Defines the atoms by one CPT, unless it is too large or has more than `most_values`.
     pub fn define_jointly(
         &mut self,
         parents: &[Var],
         atoms: &[&[Body]],
         most_values: usize,
-    ) -> Option<Vec<Truth>> {
+    ) -> Option<&[Truth]> {
         if !self.fits(parents, atoms, most_values) {
             return None;
         }
@@ -88,53 +111,65 @@ impl<'p> Definer<'p> {
         let var = parent.or_else(|| (count > 1).then(|| self.graph.add_variable(count, Kind::Cpt)));
         if let (None, Some(head)) = (parent, var) {
             self.graph.cpts[head] = Some(self.add_cpt(head, parents, |value| value));
-            self.techniques.extend((atoms.len() > 1).then_some(Technique::GroupedAtoms));
-        }
-        let (cpt, graph) = (&self.cpt, &mut self.graph);
-        let truth = |entries: &[u32]| {
-            let value = |&entry: &u32| if parent.is_some() { entry } else { cpt.value_of(entry) };
-            let mut set: Values = entries.iter().map(value).collect();
-            set.sort_unstable();
-            set.dedup();
-            match var.filter(|&var| !set.is_empty() && set.len() < graph.sizes[var] as usize) {
-                Some(var) => Truth::Test(Test { var, set: graph.sets.push(set), negated: false }),
-                None => Truth::Constant(!set.is_empty()),
+            if atoms.len() > 1 {
+                self.techniques.insert(Technique::GroupedAtoms);
             }
-        };
-        Some(cpt.entries.rows().map(truth).collect())
+        }
+        let Self { cpt, graph, truths, set, .. } = self;
+        truths.clear();
+        for atom in 0..atoms.len() {
+            set.clear();
+            for &entry in cpt.entries(atom) {
+                let value = if parent.is_some() { entry } else { cpt.value_of(entry) };
+                if set.last() != Some(&value) {
+                    set.push(value);
+                }
+            }
+            if set.len() > 1 {
+                set.sort_unstable();
+                set.dedup();
+            }
+            truths.push(match var.filter(|&var| !set.is_empty() && set.len() < graph.sizes[var] as usize) {
+                Some(var) => Truth::Test(Test { var, set: graph.add_set(set), negated: false }),
+                None => Truth::Constant(!set.is_empty()),
+            });
+        }
+        Some(truths)
     }
 
     /// Adds the CPT that was last filled, with its values renamed.
     fn add_cpt(&mut self, head: Var, parents: &[Var], rename: impl Fn(u32) -> u32) -> Factor {
         let graph = &mut self.graph;
-        let cell = |(choice, values): (&Option<ChoiceId>, &[u32])| {
-            let Some(choice) = *choice else { return Cell::Value(rename(values[0])) };
+        let cell = |(choice, values): (Option<ChoiceId>, &[u32])| {
+            let Some(choice) = choice else { return Cell::Value(rename(values[0])) };
             let start = graph.outcome_values.len() as u32;
             let renamed = values.iter().map(|&value| if value == IMPOSSIBLE { value } else { rename(value) });
             graph.outcome_values.extend(renamed);
             Cell::Choice { choice, start }
         };
-        graph.cells.push(self.cpt.choices.iter().zip(self.cpt.values.rows()).map(cell));
-        graph.cyclic_rules.push([]);
-        graph.parents.push(parents.iter().copied());
-        graph.heads.push(head)
+        graph.cells.push(self.cpt.cells().map(cell));
+        graph.add_factor(head, parents)
     }
 
     /// Defines one atom by as many CPTs as it takes. No choice may be in two of its bodies.
-    pub fn define_alone(&mut self, mut bodies: Definition) -> Truth {
-        match &mut bodies[..] {
+    pub fn define_alone(&mut self, bodies: &mut [Body]) -> Truth {
+        match bodies {
             [] => Truth::Constant(false),
-            all if all.iter().any(|body| body.tests.is_empty() && body.outcome.is_none()) => {
+            all if all.iter().any(|body| body.test_count() == 0 && body.outcome.is_none()) => {
                 Truth::Constant(true)
             }
-            [Body { tests, outcome: None }] if tests.len() == 1 => Truth::Test(tests[0]),
-            [body] => match self.define_jointly(&parents_of([&*body]), &[slice::from_ref(body)], 2) {
-                Some(truths) => truths[0],
-                None => {
+            [body] if body.test_count() == 1 && body.outcome.is_none() => Truth::Test(self.tests[body][0]),
+            [body] => {
+                let mut parents = std::mem::take(&mut self.parents);
+                self.tests.parents_of(slice::from_ref(body), &mut parents);
+                let truth =
+                    self.define_jointly(&parents, &[slice::from_ref(body)], 2).map(|truths| truths[0]);
+                self.parents = parents;
+                truth.unwrap_or_else(|| {
                     self.shorten(body);
-                    self.define_alone(bodies)
-                }
-            },
+                    self.define_alone(slice::from_mut(body))
+                })
+            }
             several => Truth::Test(self.define_or(several)),
         }
     }
@@ -144,11 +179,20 @@ impl<'p> Definer<'p> {
         self.techniques.insert(Technique::SplitDisjunctions);
         let head = self.graph.add_variable(2, Kind::Or);
         // A variable with many values comes first: a run that reads it learns the most.
-        bodies.sort_by_cached_key(|body| {
-            let most_values = body.vars().map(|var| self.graph.sizes[var]).max();
-            (Reverse(most_values), body.vars().collect::<Parents>(), body.outcome.is_some())
+        let (tests, sizes) = (&self.tests, &self.graph.sizes);
+        let key =
+            |body: &Body| (Reverse(tests.vars(body).map(|var| sizes[var]).max()), tests.vars(body).next());
+        let mut sorted: Vec<_> = bodies.iter().map(|body| (key(body), *body)).collect();
+        sorted.sort_by(|(first, a), (second, b)| {
+            let by_vars = first.cmp(second).then_with(|| tests.vars(a).cmp(tests.vars(b)));
+            by_vars.then(a.outcome.is_some().cmp(&b.outcome.is_some()))
         });
-        for alike in bodies.chunk_by_mut(|a, b| a.vars().eq(b.vars())) {
+        bodies.iter_mut().zip(sorted).for_each(|(body, (_, next))| *body = next);
+        let mut rest = bodies;
+        while let [first, others @ ..] = &*rest {
+            let is_alike = |other: &&Body| self.tests.vars(first).eq(self.tests.vars(other));
+            let count = 1 + others.iter().take_while(is_alike).count();
+            let alike = rest.split_off_mut(..count).expect("they were counted there");
             if alike.len() > 1 && self.add_disjunct(head, alike) {
                 continue;
             }
@@ -166,21 +210,25 @@ impl<'p> Definer<'p> {
     /// Adds a CPT that gives `head` 1 where one of the bodies holds. Returns false if they do not fit one.
     #[must_use]
     fn add_disjunct(&mut self, head: Var, bodies: &[Body]) -> bool {
-        let parents = parents_of(bodies);
-        let fits = self.cpt.fill(&self.graph, &parents, &[bodies], None, self.preserve);
+        let mut parents = std::mem::take(&mut self.parents);
+        self.tests.parents_of(bodies, &mut parents);
+        let atom = Atoms { bodies: &[bodies], tests: &self.tests, parents: &parents };
+        let fits = self.cpt.fill(&self.graph, atom, None, self.preserve);
         if fits {
-            let holds = self.cpt.entries[0].first().map(|&entry| self.cpt.value_of(entry));
+            let holds = self.cpt.entries(0).first().map(|&entry| self.cpt.value_of(entry));
             self.add_cpt(head, &parents, |value| u32::from(Some(value) == holds));
         }
+        self.parents = parents;
         fits
     }
 
     /// Replaces a body's tests by the one test that none of them fails.
     fn shorten(&mut self, body: &mut Body) {
         self.techniques.insert(Technique::SplitConjunctions);
-        let failures = body.tests.iter().map(|&test| Body { tests: smallvec![!test], outcome: None });
-        let fails = self.define_alone(failures.collect()).test().expect("an OR of tests is a test");
-        body.tests = smallvec![!fails];
+        let tests = self.tests[body].to_vec();
+        let mut failures: Vec<Body> = tests.into_iter().map(|test| self.tests.body_of(!test, None)).collect();
+        let fails = self.define_alone(&mut failures).test().expect("an OR of tests is a test");
+        *body = self.tests.body_of(!fails, body.outcome);
     }
 
     /// An outcome as a test of a variable that holds the choice, so that any number of factors can read it.
@@ -188,10 +236,11 @@ impl<'p> Definer<'p> {
     pub fn shared_outcome(&mut self, Outcome { choice, value }: Outcome) -> Truth {
         if !self.shared.contains_key(&choice) {
             self.techniques.insert(Technique::SharedChoices);
-            let drawn = |value| Body { outcome: Some(Outcome { choice, value }), ..Body::default() };
+            let drawn = |value| self.tests.body_from(self.tests.height(), Some(Outcome { choice, value }));
             let bodies: Vec<Body> = (0..self.graph.choices.weights(choice).len() as u32).map(drawn).collect();
             let atoms: Vec<&[Body]> = bodies.chunks(1).collect();
             let truths = self.define_jointly(&[], &atoms, usize::MAX).expect("a choice alone fits a CPT");
+            let truths = truths.to_vec();
             self.shared.insert(choice, truths);
         }
         self.shared[&choice][value as usize]

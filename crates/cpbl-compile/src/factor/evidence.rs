@@ -18,7 +18,7 @@ use std::iter::repeat_n;
 use cpbl_base::{IndexVec, Meter, Ragged, Result};
 use smallvec::SmallVec;
 
-use super::graph::{Cell, Factor, FactorGraph, IMPOSSIBLE, Kind, Truth, Values, Var};
+use super::graph::{Cell, Factor, FactorGraph, IMPOSSIBLE, Kind, Truth, Var};
 use crate::{Technique, Techniques};
 
 /// The values that each variable may still have.
@@ -47,56 +47,86 @@ impl Domains {
         if narrowed.is_empty() {
             return Ok(Some(domains));
         }
-        let as_parent = graph.parents.pairs().map(|(factor, &var)| (var, factor));
-        let as_head = graph.heads.iter().copied().zip(graph.heads.indices());
-        let cpts_of =
-            Ragged::grouped(graph.sizes.len(), as_parent.chain(as_head).filter(|it| graph.is_cpt(it.1)));
-        let mut queue: VecDeque<Factor> = VecDeque::new();
-        let mut is_queued = vec![false; graph.heads.len()];
+        let readers =
+            graph.parents.pairs().filter(|it| graph.is_cpt(it.0)).map(|(factor, &var)| (var, factor));
+        let readers = Ragged::grouped(graph.sizes.len(), readers);
+        let (mut queue, mut is_queued) = (VecDeque::new(), vec![false; graph.heads.len()]);
+        let (mut revised, mut supported) = (None::<Factor>, Vec::new());
         loop {
             for var in narrowed.drain(..) {
                 if domains.counts[var] == 0 {
                     return Ok(None);
                 }
-                queue.extend(
-                    cpts_of[var].iter().filter(|cpt| !std::mem::replace(&mut is_queued[cpt.index()], true)),
-                );
+                let own =
+                    if matches!(graph.kinds[var], Kind::Cyclic { .. }) { &[] } else { graph.definition(var) };
+                for cpts in [&readers[var], own] {
+                    // A CPT still supports all that its own revision has left.
+                    for &cpt in cpts.iter().filter(|&&cpt| Some(cpt) != revised) {
+                        if !std::mem::replace(&mut is_queued[cpt.index()], true) {
+                            queue.push_back(cpt);
+                        }
+                    }
+                }
             }
-            let Some(cpt) = queue.pop_front() else { return Ok(Some(domains)) };
+            revised = queue.pop_front();
+            let Some(cpt) = revised else { return Ok(Some(domains)) };
             is_queued[cpt.index()] = false;
-            let Some(cells) = domains.revise(graph, cpt, &mut narrowed) else { return Ok(None) };
+            let Some(cells) = domains.revise(graph, cpt, &mut supported, &mut narrowed) else {
+                return Ok(None);
+            };
             meter.tick(cells, || format!("{} tables to check against the evidence", queue.len()))?;
-            techniques.extend((!narrowed.is_empty()).then_some(Technique::PropagatedEvidence));
+            if !narrowed.is_empty() {
+                techniques.insert(Technique::PropagatedEvidence);
+            }
         }
     }
 
     /// Keeps the values that some cell of the CPT supports. Returns how many cells it read, or `None` if none is possible.
-    fn revise(&mut self, graph: &FactorGraph, cpt: Factor, narrowed: &mut Vec<Var>) -> Option<usize> {
+    /// `supported` is only a buffer.
+    fn revise(
+        &mut self,
+        graph: &FactorGraph,
+        cpt: Factor,
+        supported: &mut Vec<bool>,
+        narrowed: &mut Vec<Var>,
+    ) -> Option<usize> {
         let (head, parents) = (graph.heads[cpt], &graph.parents[cpt]);
-        // A row for each parent, and a last one for the head.
-        let mut supported: Ragged<usize, bool> =
-            parents.iter().chain([&head]).map(|&var| repeat_n(false, graph.sizes[var] as usize)).collect();
+        let size = |var: Var| graph.sizes[var] as usize;
+        // The values of the head, and then those of each parent.
+        supported.clear();
+        supported.resize(size(head) + parents.iter().map(|&var| size(var)).sum::<usize>(), false);
+        let (of_head, of_parents) = supported.split_at_mut(size(head));
         let mut cells = 0;
         self.for_each_cell(graph, cpt, |assignment, cell| {
             cells += 1;
             let mut is_possible = false;
             for &value in graph.values(cell).iter().filter(|&&value| self.may_give(graph, head, value)) {
-                supported[parents.len()][value as usize] = true;
-                is_possible = true;
+                (of_head[value as usize], is_possible) = (true, true);
             }
-            (0..).zip(assignment).for_each(|(at, &value)| supported[at][value as usize] |= is_possible);
+            let mut start = 0;
+            for (&var, &value) in parents.iter().zip(assignment) {
+                of_parents[start + value as usize] |= is_possible;
+                start += size(var);
+            }
         });
-        // One CPT of an OR says nothing of what the others give the head.
-        let own_head = (graph.kinds[head] == Kind::Cpt).then_some(&head);
-        for (at, &var) in parents.iter().chain(own_head).enumerate() {
-            self.restrict(var, |value| supported[at][value as usize], narrowed);
+        let mut start = 0;
+        for &var in parents {
+            self.restrict(var, |value| of_parents[start + value as usize], narrowed);
+            start += size(var);
         }
-        supported[parents.len()].contains(&true).then_some(cells)
+        // One CPT of an OR says nothing of what the others give the head.
+        if graph.kinds[head] == Kind::Cpt {
+            self.restrict(head, |value| of_head[value as usize], narrowed);
+        }
+        of_head.contains(&true).then_some(cells)
     }
 
     fn restrict(&mut self, var: Var, keeps: impl Fn(u32) -> bool, narrowed: &mut Vec<Var>) {
-        (0..).zip(&mut self.allowed[var]).for_each(|(value, allowed)| *allowed &= keeps(value));
-        let count = self.values(var).count() as u32;
+        let mut count = 0;
+        for (value, allowed) in (0..).zip(&mut self.allowed[var]) {
+            *allowed &= keeps(value);
+            count += u32::from(*allowed);
+        }
         if count < self.counts[var] {
             self.counts[var] = count;
             narrowed.push(var);
@@ -117,6 +147,7 @@ impl Domains {
         self.counts[var]
     }
 
+    #[inline]
     pub fn is_open(&self, var: Var) -> bool {
         self.counts[var] > 1
     }
@@ -136,8 +167,12 @@ impl Domains {
     /// Visits each cell of a CPT whose parents' values are all allowed, with those values.
     pub fn for_each_cell(&self, graph: &FactorGraph, cpt: Factor, mut visit: impl FnMut(&[u32], &Cell)) {
         let (parents, cells) = (&graph.parents[cpt], &graph.cells[cpt]);
-        let options: SmallVec<[Values; 4]> = parents.iter().map(|&var| self.values(var).collect()).collect();
-        graph.for_each_assignment(parents, &options, |assignment, cell| visit(assignment, &cells[cell]));
+        let allowed: SmallVec<[&[bool]; 8]> = parents.iter().map(|&var| &self.allowed[var]).collect();
+        let allowed = &allowed[..];
+        let option = |at: usize, from: u32| {
+            allowed[at][from as usize..].iter().position(|&it| it).map(|skipped| from + skipped as u32)
+        };
+        graph.for_each_assignment(parents, option, |assignment, cell| visit(assignment, &cells[cell]));
     }
 
     /// A constant if all the values that are left agree on the test.

@@ -126,7 +126,10 @@ pub struct FactorGraph<'p> {
     pub sets: Ragged<ValueSet, u32>,
     /// A cell for each assignment of the parents, the last parent changing fastest. Empty for cyclic rules.
     pub cells: Ragged<Factor, Cell>,
+    /// It starts with 0 and 1, which the cells of all coins share.
     pub(super) outcome_values: Vec<u32>,
+    /// The set that has just this value, as far as they have been needed.
+    singletons: Vec<ValueSet>,
     /// The CPT of each variable that has just one.
     pub(super) cpts: IndexVec<Var, Option<Factor>>,
     /// The inverse of `heads`, once the graph is complete.
@@ -142,20 +145,41 @@ impl<'p> FactorGraph<'p> {
             heads: IndexVec::new(),
             parents: Ragged::default(),
             cyclic_rules: Ragged::default(),
-            sets: Ragged::from_iter([[1]]),
+            sets: Ragged::from_iter([[1], [0]]),
             cells: Ragged::default(),
-            outcome_values: Vec::new(),
+            outcome_values: vec![0, 1],
+            singletons: vec![ValueSet::new(1), ValueSet::new(0)],
             cpts: IndexVec::new(),
             factors_of: Ragged::default(),
         }
     }
 
+    #[inline]
     pub(super) fn add_variable(&mut self, size: u32, kind: Kind) -> Var {
         self.sizes.push(size);
         self.cpts.push(None);
         self.kinds.push(kind)
     }
 
+    /// Completes a CPT whose cells have been added.
+    #[inline]
+    pub(super) fn add_factor(&mut self, head: Var, parents: &[Var]) -> Factor {
+        self.cyclic_rules.push([]);
+        self.parents.push(parents.iter().copied());
+        self.heads.push(head)
+    }
+
+    /// The values must be sorted.
+    #[inline]
+    pub(super) fn add_set(&mut self, values: &[u32]) -> ValueSet {
+        let &[only] = values else { return self.sets.push(values.iter().copied()) };
+        while self.singletons.len() <= only as usize {
+            self.singletons.push(self.sets.push([self.singletons.len() as u32]));
+        }
+        self.singletons[only as usize]
+    }
+
+    #[inline]
     pub fn is_cpt(&self, factor: Factor) -> bool {
         self.cyclic_rules[factor].is_empty()
     }
@@ -165,16 +189,19 @@ impl<'p> FactorGraph<'p> {
     }
 
     /// The head of the factors that define a variable: itself, or the first variable of its cycle.
+    #[inline]
     pub fn head_for(&self, var: Var) -> Var {
         if let Kind::Cyclic { first } = self.kinds[var] { first } else { var }
     }
 
     /// The factors that define a variable, in order. For an atom of a cycle, they are the whole cycle's.
+    #[inline]
     pub fn definition(&self, var: Var) -> &[Factor] {
         &self.factors_of[self.head_for(var)]
     }
 
     /// The values that a cell gives: one for each outcome of its choice, or just the one.
+    #[inline]
     pub fn values<'a>(&'a self, cell: &'a Cell) -> &'a [u32] {
         match cell {
             Cell::Value(value) => std::slice::from_ref(value),
@@ -184,29 +211,30 @@ impl<'p> FactorGraph<'p> {
         }
     }
 
-    /// Visits each way to give every parent one of its `options`, with the position of that cell.
+    /// Visits each way to give every parent one of its options, with the position of that cell.
+    ///
+    /// `option` takes the position of a parent and a value, and gives the parent's first option from that value on.
+    #[inline]
     pub(super) fn for_each_assignment(
         &self,
         parents: &[Var],
-        options: &[Values],
+        option: impl Fn(usize, u32) -> Option<u32>,
         mut visit: impl FnMut(&[u32], usize),
     ) {
-        debug_assert_eq!(parents.len(), options.len());
-        if options.iter().any(Values::is_empty) {
-            return;
-        }
-        // An odometer: `digits` says which of its options each parent has now.
-        let mut digits: Values = smallvec![0; parents.len()];
-        let mut assignment: Values = options.iter().map(|values| values[0]).collect();
+        let mut buffer: Values = smallvec![0; parents.len()];
+        // An odometer. The parents from `turned` on are to be set back to their first options.
+        let (assignment, mut turned) = (&mut buffer[..], 0);
         loop {
+            for (at, value) in assignment.iter_mut().enumerate().skip(turned) {
+                let Some(first) = option(at, 0) else { return };
+                *value = first;
+            }
             let stride =
                 |cell, (&var, &value): (&Var, &u32)| cell * self.sizes[var] as usize + value as usize;
-            visit(&assignment, parents.iter().zip(&assignment).fold(0, stride));
-            let can_turn = |&at: &usize| digits[at] as usize + 1 < options[at].len();
-            let Some(turning) = (0..parents.len()).rfind(can_turn) else { return };
-            digits[turning] += 1;
-            digits[turning + 1..].fill(0);
-            (turning..parents.len()).for_each(|at| assignment[at] = options[at][digits[at] as usize]);
+            visit(assignment, parents.iter().zip(&*assignment).fold(0, stride));
+            let next = |at: usize| Some((at, option(at, assignment[at] + 1)?));
+            let Some((at, value)) = (0..parents.len()).rev().find_map(next) else { return };
+            (assignment[at], turned) = (value, at + 1);
         }
     }
 }

@@ -18,14 +18,19 @@
 //! The gain is that of encoding a network's variables, and not its Boolean indicators (Chavira and
 //! Darwiche, "On probabilistic inference by weighted model counting", 2008).
 
-use cpbl_base::{IndexVec, Meter, Result};
-use cpbl_program::{Atom, ChoiceId, Family, Rule};
+use std::cmp::Ordering;
+use std::mem::take;
+use std::ops::Range;
+
+use cpbl_base::{IndexVec, Meter, Ragged, Result};
+use cpbl_program::{Atom, ChoiceId, Family, Literal, Outcome, Rule};
+use smallvec::SmallVec;
 
 use super::agenda::{Agenda, Cluster};
+use super::body::Body;
 use super::cycle::{SplitRule, define_cycle};
 use super::define::Definer;
-use super::graph::{FactorGraph, Truth};
-use super::tabulate::{Body, Definition, Parents, parents_of};
+use super::graph::{FactorGraph, Truth, Var};
 use crate::simplify::Simplified;
 use crate::{Preserve, Techniques};
 
@@ -33,14 +38,54 @@ use crate::{Preserve, Techniques};
 /// that may be stuck has five. Not tuned.
 const MOST_TIED: usize = 6;
 
+/// So many of an atom's rules usually show whether it has too many parents for a CPT. Not tuned.
+const FIRST_RULES: usize = 16;
+
 /// A cluster that is ready, and may share its CPT with others of its layer.
 struct Candidate {
-    parents: Parents,
+    cluster: Cluster,
     family: Family,
     /// Whether a CPT is worth it only if other atoms share it.
     needs_group: bool,
-    atoms: Cluster,
-    definitions: Vec<Definition>,
+    /// A row of the layer's parents.
+    parents: u32,
+    /// Among the layer's atoms.
+    atoms: Range<u32>,
+}
+
+/// What the candidates of one layer refer to.
+#[derive(Default)]
+struct Layer {
+    /// Each with where its bodies are.
+    atoms: Vec<(Atom, Range<u32>)>,
+    bodies: Vec<Body>,
+    /// Neighbours that have the same parents share a row.
+    parents: Ragged<usize, Var>,
+}
+
+impl Layer {
+    fn atoms(&self, candidate: &Candidate) -> &[(Atom, Range<u32>)] {
+        &self.atoms[candidate.atoms.start as usize..candidate.atoms.end as usize]
+    }
+
+    fn parents(&self, candidate: &Candidate) -> &[Var] {
+        &self.parents[candidate.parents as usize]
+    }
+
+    fn compare_parents(&self, a: &Candidate, b: &Candidate) -> Ordering {
+        if a.parents == b.parents { Ordering::Equal } else { self.parents(a).cmp(self.parents(b)) }
+    }
+}
+
+/// How the rules use a choice.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    /// In one rule, or in none.
+    Single,
+    /// In several, which it is hoped will be in one CPT.
+    Tied,
+    /// In several that will be in different factors.
+    Shared,
 }
 
 pub struct Grouper<'a, 'p> {
@@ -51,29 +96,43 @@ pub struct Grouper<'a, 'p> {
     misfits: Vec<Cluster>,
     /// `None` until the atom is defined.
     truths: IndexVec<Atom, Option<Truth>>,
-    uses: IndexVec<ChoiceId, u32>,
-    /// The choices that more than one factor will read.
-    is_shared: IndexVec<ChoiceId, bool>,
+    is_root: IndexVec<Atom, bool>,
+    uses: IndexVec<ChoiceId, Use>,
+    /// Buffers.
+    layer: Layer,
+    candidates: Vec<Candidate>,
+    parents: Vec<Var>,
 }
 
 impl<'a, 'p> Grouper<'a, 'p> {
     pub fn new(program: &'a Simplified<'p>, preserve: Preserve) -> Self {
-        let uses = program.choice_uses();
+        let rules = &*program.rules;
+        let mut uses: IndexVec<ChoiceId, Use> = program
+            .choice_uses()
+            .into_iter()
+            .map(|uses| if uses > 1 { Use::Tied } else { Use::Single })
+            .collect();
         // Each rule of a cycle gets a condition of its own, so a choice in several of them is shared.
-        let mut is_shared: IndexVec<ChoiceId, bool> = uses.iter().map(|_| false).collect();
-        for choice in program.cycles.iter().flatten().flat_map(|&atom| program.choices_of(atom)) {
-            is_shared[choice] = uses[choice] > 1;
-        }
+        share_choices(program, program.cycles.iter().flatten(), &mut uses);
         // Any other choice ties its atoms into a cluster, in the hope of one CPT for them all.
-        let mut first_user: IndexVec<ChoiceId, Option<Atom>> = uses.iter().map(|_| None).collect();
-        let users = program.rules.atoms().flat_map(|atom| program.choices_of(atom).map(move |it| (atom, it)));
-        let ties = users
-            .filter(|&(_, choice)| !is_shared[choice])
-            .map(|(atom, choice)| (*first_user[choice].get_or_insert(atom), atom));
-        let agenda = Agenda::new(program, ties);
-        let truths = program.rules.atoms().map(|_| None).collect();
+        let mut ties = Vec::new();
+        if uses.raw.contains(&Use::Tied) {
+            let mut first_user: IndexVec<ChoiceId, Option<Atom>> = uses.iter().map(|_| None).collect();
+            for atom in rules.atoms() {
+                for choice in program.choices_of(atom).filter(|&choice| uses[choice] == Use::Tied) {
+                    let tie = (*first_user[choice].get_or_insert(atom), atom);
+                    if tie.0 != atom && ties.last() != Some(&tie) {
+                        ties.push(tie);
+                    }
+                }
+            }
+        }
+        let mut is_root = IndexVec::from_vec(vec![false; rules.atoms().len()]);
+        program.roots.iter().for_each(|root| is_root[root.atom()] = true);
+        let (misfits, layer, candidates, parents) = Default::default();
+        let (agenda, truths) = (Agenda::new(program, ties), rules.atoms().map(|_| None).collect());
         let definer = Definer::new(&program.original.choices, preserve);
-        Self { program, definer, agenda, misfits: Vec::new(), truths, uses, is_shared }
+        Self { program, definer, agenda, misfits, truths, is_root, uses, layer, candidates, parents }
     }
 
     pub fn preserve(&self) -> Preserve {
@@ -85,7 +144,7 @@ impl<'a, 'p> Grouper<'a, 'p> {
         while self.misfits.is_empty() {
             if !self.agenda.has_ready() {
                 let dissolved = self.agenda.dissolve_stalled();
-                self.share_choices(&dissolved);
+                share_choices(self.program, &dissolved, &mut self.uses);
             }
             if !self.agenda.has_ready() {
                 return Ok(false);
@@ -95,152 +154,259 @@ impl<'a, 'p> Grouper<'a, 'p> {
         Ok(true)
     }
 
-    /// The factor graph, and when each atom holds in terms of it.
+    /// The factor graph, and when each root holds in terms of it.
     pub(super) fn finish(
         mut self,
         techniques: &mut Techniques,
         meter: &mut Meter,
-    ) -> Result<(FactorGraph<'p>, IndexVec<Atom, Truth>)> {
+    ) -> Result<(FactorGraph<'p>, Vec<Truth>)> {
         while self.meets_misfits(meter)? {
-            for atoms in std::mem::take(&mut self.misfits) {
-                self.define_singly(&atoms);
+            for cluster in take(&mut self.misfits) {
+                self.define_singly(cluster);
                 meter
                     .tick(self.definer.cpt.work(), || format!("{} tables", self.definer.graph.heads.len()))?;
             }
         }
         techniques.append(&mut self.definer.techniques);
-        let truths = self.truths.into_iter().map(|truth| truth.expect("the agenda reaches every atom"));
-        Ok((self.definer.finish(), truths.collect()))
+        let truth = |root: &Literal| {
+            self.truths[root.atom()].expect("the agenda reaches every atom").signed(root.is_positive())
+        };
+        let roots = self.program.roots.iter().map(truth).collect();
+        Ok((self.definer.finish(), roots))
     }
 
     /// Takes every cluster that is ready, or becomes so without a group being defined, and then groups them.
     fn define_layer(&mut self, meter: &mut Meter) -> Result<()> {
-        let mut layer = Vec::new();
+        let (mut layer, mut candidates) = (take(&mut self.layer), take(&mut self.candidates));
         while let Some(cluster) = self.agenda.pop_ready() {
-            let (factors, cells) = (self.definer.graph.heads.len(), self.definer.graph.cells.items().len());
-            meter.tick(8 * cluster.len(), || format!("{factors} tables with {cells} cells"))?;
-            layer.extend(self.define_or_defer(cluster));
+            let graph = &self.definer.graph;
+            let growing = || format!("{} tables with {} cells", graph.heads.len(), graph.cells.items().len());
+            let atoms = self.agenda.atoms(&cluster);
+            meter.tick(8 * atoms.len(), growing)?;
+            if let &[atom] = atoms
+                && let Some(truth) = self.own_outcome(atom).and_then(|it| self.definer.define_coin(it))
+            {
+                self.record(atom, truth);
+            } else if self.agenda.is_cyclic(atoms[0]) {
+                self.define_cycle(cluster);
+            } else {
+                let heights = (layer.atoms.len(), layer.bodies.len(), self.definer.tests.height());
+                match self.define_or_defer(cluster, &mut layer) {
+                    Some(candidate) => candidates.push(candidate),
+                    None => {
+                        layer.atoms.truncate(heights.0);
+                        layer.bodies.truncate(heights.1);
+                        self.definer.tests.truncate(heights.2);
+                    }
+                }
+            }
         }
-        layer.sort_by(|a: &Candidate, b| (&a.parents, a.family).cmp(&(&b.parents, b.family)));
-        for alike in layer.chunk_by(|a, b| a.parents == b.parents) {
-            self.define_group(alike);
+        candidates.sort_by(|a, b| layer.compare_parents(a, b).then(a.family.cmp(&b.family)));
+        for alike in candidates.chunk_by(|a, b| layer.compare_parents(a, b).is_eq()) {
+            self.define_group(alike, &layer);
             meter.tick(self.definer.cpt.work(), || format!("{} tables", self.definer.graph.heads.len()))?;
         }
+        candidates.clear();
+        layer.atoms.clear();
+        layer.bodies.clear();
+        layer.parents.clear();
+        self.definer.tests.truncate(0);
+        (self.layer, self.candidates) = (layer, candidates);
         Ok(())
     }
 
+    /// The outcome that an atom is just a fact for, if no other rule has that choice.
+    #[inline]
+    fn own_outcome(&self, atom: Atom) -> Option<Outcome> {
+        let mut rules = self.program.rules.of(atom);
+        let only = if rules.len() == 1 { rules.next()? } else { return None };
+        only.outcome.filter(|outcome| only.body.is_empty() && self.uses[outcome.choice] == Use::Single)
+    }
+
     /// Defines a cluster at once, or returns it if it may share a CPT with others.
-    fn define_or_defer(&mut self, atoms: Cluster) -> Option<Candidate> {
-        if self.agenda.is_cyclic(atoms[0]) {
-            self.define_cycle(&atoms);
-            return None;
+    fn define_or_defer(&mut self, cluster: Cluster, layer: &mut Layer) -> Option<Candidate> {
+        let (rules, count) = (&*self.program.rules, self.agenda.atoms(&cluster).len());
+        let (first_atom, first_body) = (layer.atoms.len(), layer.bodies.len());
+        for at in 0..count {
+            let (head, start) = (self.agenda.atoms(&cluster)[at], layer.bodies.len());
+            for (position, rule) in rules.of(head).enumerate() {
+                if position == FIRST_RULES && count == 1 && self.is_too_wide(head, &layer.bodies[start..]) {
+                    self.misfits.push(cluster);
+                    return None;
+                }
+                if let Some(body) = self.body(rule, |_, _| false) {
+                    layer.bodies.push(body);
+                }
+            }
+            layer.atoms.push((head, start as u32..layer.bodies.len() as u32));
         }
-        let definitions: Vec<Definition> = atoms.iter().map(|&atom| self.definition(atom)).collect();
-        let parents = parents_of(definitions.iter().flatten());
+        let (bodies, tests, parents) = (&layer.bodies[first_body..], &self.definer.tests, &mut self.parents);
+        tests.parents_of(bodies, parents);
         // A CPT ties all its parents together. For a lone atom, that is free only if one of its rules does too.
-        let reads_all = |body: &Body| body.tests.chunk_by(|a, b| a.var == b.var).count() == parents.len();
-        let needs_group = atoms.len() == 1 && parents.len() > 2 && !definitions[0].iter().any(reads_all);
+        let reads_all = |body: &Body| tests[body].chunk_by(|a, b| a.var == b.var).count() == parents.len();
+        let needs_group = count == 1 && parents.len() > 2 && !bodies.iter().any(reads_all);
         if needs_group && parents.len() > MOST_TIED {
-            self.misfits.push(atoms);
+            self.misfits.push(cluster);
             return None;
         }
-        let family = self.program.families[atoms[0]];
-        let candidate = Candidate { parents, family, needs_group, atoms, definitions };
-        if candidate.parents.is_empty() {
+        if layer.parents.is_empty() || !layer.parents[layer.parents.len() - 1].iter().eq(&*parents) {
+            layer.parents.push(parents.iter().copied());
+        }
+        let candidate = Candidate {
+            cluster,
+            family: self.program.families[layer.atoms[first_atom].0],
+            needs_group,
+            parents: layer.parents.len() as u32 - 1,
+            atoms: first_atom as u32..layer.atoms.len() as u32,
+        };
+        if parents.is_empty() {
             // Independent facts have nothing to gain from a group.
-            self.define_group(&[candidate]);
+            self.define_group(&[candidate], layer);
             return None;
         }
         Some(candidate)
     }
 
+    /// Whether some of a lone atom's bodies already have more parents than it may tie, or than any rule reads.
+    fn is_too_wide(&mut self, head: Atom, bodies: &[Body]) -> bool {
+        self.definer.tests.parents_of(bodies, &mut self.parents);
+        let count = self.parents.len();
+        // A shared outcome is one more test.
+        count > MOST_TIED && self.program.rules.of(head).all(|rule| count > rule.body.len() + 1)
+    }
+
     /// Tries one variable for all these, and failing that smaller groups. They are sorted by family.
-    fn define_group(&mut self, group: &[Candidate]) {
-        let atoms: Vec<&[Body]> = group.iter().flat_map(|it| &it.definitions).map(|it| &it[..]).collect();
+    fn define_group(&mut self, group: &[Candidate], layer: &Layer) {
+        let mut atoms: SmallVec<[&[Body]; 8]> = SmallVec::with_capacity(group.len());
+        for candidate in group {
+            layer
+                .atoms(candidate)
+                .iter()
+                .for_each(|(_, own)| atoms.push(&layer.bodies[own.start as usize..own.end as usize]));
+        }
         let most_values = if group.len() == 1 { usize::MAX } else { atoms.len() + 1 };
         if !matches!(group, [only] if only.needs_group)
-            && let Some(truths) = self.definer.define_jointly(&group[0].parents, &atoms, most_values)
+            && let Some(truths) = self.definer.define_jointly(layer.parents(&group[0]), &atoms, most_values)
         {
-            return self.record(group.iter().flat_map(|it| &it.atoms), truths);
+            let mut truths = truths.iter().copied();
+            for &(atom, _) in group.iter().flat_map(|candidate| layer.atoms(candidate)) {
+                self.truths[atom] = truths.next();
+                self.agenda.mark_defined(atom);
+            }
+            return;
         }
         let (first, last) = (group[0].family, group[group.len() - 1].family);
         let stay_together: fn(&Candidate, &Candidate) -> bool = match group {
-            [only] => return self.misfits.push(only.atoms.clone()),
+            [only] => return self.misfits.push(only.cluster),
             _ if first.predicate != last.predicate => |a, b| a.family.predicate == b.family.predicate,
             _ if first != last => |a, b| a.family == b.family,
             _ => |_, _| false,
         };
-        group.chunk_by(stay_together).for_each(|smaller| self.define_group(smaller));
+        group.chunk_by(stay_together).for_each(|smaller| self.define_group(smaller, layer));
     }
 
-    fn define_singly(&mut self, atoms: &[Atom]) {
-        self.share_choices(atoms);
+    fn define_singly(&mut self, cluster: Cluster) {
+        let atoms: SmallVec<[Atom; 8]> = self.agenda.atoms(&cluster).into();
+        share_choices(self.program, &atoms, &mut self.uses);
+        let mut bodies = take(&mut self.layer.bodies);
         for atom in atoms {
-            let definition = self.definition(*atom);
-            let truth = self.definer.define_alone(definition);
-            self.record([atom], [truth]);
+            let rules = self.program.rules.of(atom);
+            let is_or = rules.len() > 1;
+            bodies.extend(
+                rules.filter_map(
+                    |rule| if is_or { self.disjunct(rule) } else { self.body(rule, |_, _| false) },
+                ),
+            );
+            let truth = self.definer.define_alone(&mut bodies);
+            self.record(atom, truth);
+            bodies.clear();
+            self.definer.tests.truncate(0);
+        }
+        self.layer.bodies = bodies;
+    }
+
+    /// The body of a rule that gets a factor of its own. That has room for one choice, so it takes in a coin that
+    /// nothing else reads: `a :- b, coin` becomes `0.3::a :- b`. The coin's own variable is then no one's ancestor.
+    fn disjunct(&mut self, rule: Rule) -> Option<Body> {
+        let private_coin = |&literal: &Literal| {
+            let atom = literal.atom();
+            if self.agenda.reads_of(atom) > 1 || self.is_root[atom] {
+                return None;
+            }
+            let Outcome { choice, value } = self.own_outcome(atom)?;
+            let is_coin =
+                self.definer.graph.choices.weights(choice).len() == 2 && self.truths[atom]?.test().is_some();
+            is_coin.then(|| {
+                (atom, Outcome { choice, value: if literal.is_positive() { value } else { 1 - value } })
+            })
+        };
+        match rule.body.iter().filter(|_| rule.outcome.is_none()).find_map(private_coin) {
+            Some((coin, outcome)) => {
+                self.body(Rule { outcome: Some(outcome), ..rule }, |_, atom| atom == coin)
+            }
+            None => self.body(rule, |_, _| false),
         }
     }
 
-    fn define_cycle(&mut self, atoms: &[Atom]) {
-        let mut rules = Vec::new();
-        for &head in atoms {
+    fn define_cycle(&mut self, cluster: Cluster) {
+        let (atoms, mut rules) = (self.agenda.atoms(&cluster).to_vec(), Vec::new());
+        for &head in &atoms {
             for rule in self.program.rules.of(head) {
                 let inside = rule.body.iter().filter(|it| self.agenda.on_one_cycle(head, it.atom()));
                 debug_assert!(inside.clone().all(|it| it.is_positive()), "negation is stratified");
                 let inside = inside.map(|literal| literal.atom()).collect();
-                rules.extend(self.body(head, rule).map(|outside| SplitRule { head, inside, outside }));
+                let outside = self.body(rule, |agenda, atom| agenda.on_one_cycle(head, atom));
+                rules.extend(outside.map(|outside| SplitRule { head, inside, outside }));
             }
         }
-        let truths = define_cycle(&mut self.definer, atoms, rules);
-        self.record(atoms, truths);
+        let truths = define_cycle(&mut self.definer, &atoms, rules);
+        atoms.into_iter().zip(truths).for_each(|(atom, truth)| self.record(atom, truth));
     }
 
-    /// For atoms that will not be in one CPT after all.
-    fn share_choices(&mut self, atoms: &[Atom]) {
-        for choice in atoms.iter().flat_map(|&atom| self.program.choices_of(atom)) {
-            self.is_shared[choice] = self.uses[choice] > 1;
-        }
+    #[inline]
+    fn record(&mut self, atom: Atom, truth: Truth) {
+        self.truths[atom] = Some(truth);
+        self.agenda.mark_defined(atom);
     }
 
-    fn record<'x>(
-        &mut self,
-        atoms: impl IntoIterator<Item = &'x Atom>,
-        truths: impl IntoIterator<Item = Truth>,
-    ) {
-        for (&atom, truth) in atoms.into_iter().zip(truths) {
-            self.truths[atom] = Some(truth);
-            self.agenda.mark_defined(atom);
-        }
-    }
-
-    fn definition(&mut self, head: Atom) -> Definition {
-        self.program.rules.of(head).filter_map(|rule| self.body(head, rule)).collect()
-    }
-
-    /// A rule's body, less the atoms of its head's cycle. `None` if it cannot hold.
-    fn body(&mut self, head: Atom, rule: Rule) -> Option<Body> {
+    /// A rule's body, less the atoms that it `skips`. `None` if it cannot hold.
+    #[inline]
+    fn body(&mut self, rule: Rule, skips: impl Fn(&Agenda, Atom) -> bool) -> Option<Body> {
         let (shared, outcome) = match rule.outcome {
-            Some(outcome) if self.is_shared[outcome.choice] => {
-                (Some(self.definer.shared_outcome(outcome)), None)
+            Some(outcome) if self.uses[outcome.choice] == Use::Shared => {
+                (self.definer.shared_outcome(outcome), None)
             }
-            private => (None, private),
+            private => (Truth::Constant(true), private),
         };
-        let outside = rule.body.iter().filter(|literal| !self.agenda.on_one_cycle(head, literal.atom()));
-        let truths = outside.map(|literal| {
+        let tests = &mut self.definer.tests;
+        let height = tests.height();
+        let mut may_hold = |truth: Truth| match truth {
+            Truth::Constant(holds) => holds,
+            Truth::Test(test) => {
+                tests.push(test);
+                true
+            }
+        };
+        for literal in rule.body.iter().filter(|literal| !skips(&self.agenda, literal.atom())) {
             let truth = self.truths[literal.atom()].expect("an atom is defined before its readers");
-            truth.signed(literal.is_positive())
-        });
-        let mut body = Body { outcome, ..Body::default() };
-        for truth in truths.chain(shared) {
-            match truth {
-                Truth::Constant(true) => {}
-                Truth::Constant(false) => return None,
-                Truth::Test(test) => body.tests.push(test),
+            if !may_hold(truth.signed(literal.is_positive())) {
+                return None;
             }
         }
-        body.tests.sort_unstable();
-        Some(body)
+        may_hold(shared).then(|| tests.body_from(height, outcome))
+    }
+}
+
+/// For atoms that will not be in one CPT.
+fn share_choices<'x>(
+    program: &Simplified,
+    atoms: impl IntoIterator<Item = &'x Atom>,
+    uses: &mut IndexVec<ChoiceId, Use>,
+) {
+    for choice in atoms.into_iter().flat_map(|&atom| program.choices_of(atom)) {
+        if uses[choice] == Use::Tied {
+            uses[choice] = Use::Shared;
+        }
     }
 }
 
@@ -279,6 +445,22 @@ mod tests {
         let (graph, fever) = (&factored.graph, factored.queries[0].test().unwrap().var);
         let parents: Vec<usize> = graph.definition(fever).iter().map(|&it| graph.parents[it].len()).collect();
         assert_eq!((graph.kinds[fever], parents), (Kind::Or, vec![1; 40]));
+    }
+
+    #[test]
+    fn a_disjunct_takes_in_a_coin_that_nothing_else_reads() {
+        let text = r"0.5::x. 0.5::y. 0.25::c(_). a :- x, c(1). a :- x, \+c(2). a :- y, c(3). a :- \+y, c(4), c(5). query(a).";
+        let parents = |text: &str| {
+            let program = ground(text);
+            let whole = factored(&program);
+            let factors = whole.graph.definition(whole.queries[0].test().unwrap().var);
+            factors.iter().map(|&factor| whole.graph.parents[factor].len()).sum::<usize>()
+        };
+        let asked = format!("{text} query(c(3)).");
+        assert_eq!([parents(text), parents(&asked)], [5, 6]);
+        let mean = 1.0 - (0.5 + 0.5 * 0.75 * 0.25) * (0.5 * 0.75 + 0.5 * (1.0 - 0.0625));
+        crate::tests::assert_means(text, &[mean]);
+        crate::tests::assert_means(&asked, &[mean, 0.25]);
     }
 
     #[test]

@@ -10,6 +10,7 @@
 //! computes their CPT over the cells that are `possible`, and `define` and `cycle` add it to the `graph`. Then `evidence` narrows the domains.
 
 mod agenda;
+mod body;
 mod cycle;
 mod define;
 mod evidence;
@@ -50,8 +51,8 @@ pub fn factor<'p>(
     meter: &mut Meter,
 ) -> Result<Option<Factored<'p>>> {
     let (program, preserve) = (grouper.program, grouper.preserve());
-    let (graph, truths) = grouper.finish(techniques, meter)?;
-    let mut roots = program.roots.iter().map(|root| truths[root.atom()].signed(root.is_positive()));
+    let (graph, roots) = grouper.finish(techniques, meter)?;
+    let mut roots = roots.into_iter();
     let mut queries: Vec<Truth> = roots.by_ref().take(program.original.queries.len()).collect();
     let evidence: Vec<Truth> = roots.by_ref().take(program.original.evidence.len()).collect();
     let mut observables: Vec<Truth> = roots.collect();

@@ -10,8 +10,6 @@
 //! the joint values of the variables on the paths down from it, and lets any other ancestor have any value. That
 //! can only call too many cells possible, which costs width and never an answer.
 
-use std::collections::BTreeMap;
-
 use smallvec::{SmallVec, smallvec};
 
 use super::graph::{FactorGraph, IMPOSSIBLE, Values, Var};
@@ -49,8 +47,8 @@ pub fn possible_cells(graph: &FactorGraph, parents: &[Var], generations: usize) 
 /// The common ancestors of two parents, and the variables on the way down from them. Sorted.
 fn correlated(graph: &FactorGraph, parents: &[Var], generations: usize) -> Option<Vec<Var>> {
     let above = |var: Var| graph.cpts[var].map_or(&[][..], |cpt| &graph.parents[cpt]);
-    // How many of the parents each variable is, or is an ancestor of.
-    let mut descendants: BTreeMap<Var, usize> = BTreeMap::new();
+    // Each variable, once for every parent that it is, or is an ancestor of.
+    let mut all: SmallVec<[Var; 64]> = SmallVec::new();
     for &parent in parents {
         let (mut line, mut start): (SmallVec<[Var; 16]>, _) = (smallvec![parent], 0);
         for _ in 0..generations {
@@ -60,10 +58,12 @@ fn correlated(graph: &FactorGraph, parents: &[Var], generations: usize) -> Optio
                 }
             }
         }
-        line.into_iter().for_each(|var| *descendants.entry(var).or_default() += 1);
+        all.extend_from_slice(&line);
     }
     let mut vars = Vec::new();
-    for (var, count) in descendants {
+    all.sort_unstable();
+    for repeats in all.chunk_by(|a, b| a == b) {
+        let (var, count) = (repeats[0], repeats.len());
         if count > 1 || above(var).iter().any(|parent| vars.contains(parent)) {
             vars.push(var);
         }
@@ -72,17 +72,19 @@ fn correlated(graph: &FactorGraph, parents: &[Var], generations: usize) -> Optio
 }
 
 impl Search<'_> {
-    /// The value of each of these variables if it has one by now, or else all its values.
-    fn options(&self, vars: &[Var]) -> SmallVec<[Values; 4]> {
-        let known = |var: &Var| self.values.get(self.vars.binary_search(var).ok()?).map(|&it| smallvec![it]);
-        vars.iter().map(|var| known(var).unwrap_or_else(|| (0..self.graph.sizes[*var]).collect())).collect()
+    /// Each of these variables has just its own value if it has one by now, or else all its values.
+    fn options(&self, vars: &[Var]) -> impl Fn(usize, u32) -> Option<u32> + use<> {
+        let known = |var: &Var| self.values.get(self.vars.binary_search(var).ok()?).map(|&it| (it, it + 1));
+        let ranges: SmallVec<[(u32, u32); 8]> =
+            vars.iter().map(|var| known(var).unwrap_or((0, self.graph.sizes[*var]))).collect();
+        move |at, from| Some(from.max(ranges[at].0)).filter(|&value| value < ranges[at].1)
     }
 
     /// Tries each value that the next variable can have, given those before it.
     fn extend(&mut self) {
         let graph = self.graph;
         let Some(&var) = self.vars.get(self.values.len()) else {
-            return graph.for_each_assignment(self.parents, &self.options(self.parents), |_, cell| {
+            return graph.for_each_assignment(self.parents, self.options(self.parents), |_, cell| {
                 self.is_possible[cell] = true;
                 self.read += 1;
             });
@@ -92,7 +94,7 @@ impl Search<'_> {
             None => values.extend(0..graph.sizes[var]),
             Some(cpt) => graph.for_each_assignment(
                 &graph.parents[cpt],
-                &self.options(&graph.parents[cpt]),
+                self.options(&graph.parents[cpt]),
                 |_, cell| {
                     values.extend(
                         graph.values(&graph.cells[cpt][cell]).iter().copied().filter(|&it| it != IMPOSSIBLE),

@@ -15,12 +15,10 @@
 //! each k form a chain. Either way n atoms have at most n + 1 joint values, so a separator has n + 1 states
 //! rather than 2ⁿ. The trade is that a CPT is dense, and ties all its parents together.
 
-use cpbl_base::Ragged;
-use cpbl_labels::Weight;
 use cpbl_program::{ChoiceId, Outcome};
-use smallvec::SmallVec;
 
-use super::graph::{FactorGraph, IMPOSSIBLE, Test, Values, Var};
+use super::body::{Body, Tests};
+use super::graph::{FactorGraph, IMPOSSIBLE, Test, Var};
 use crate::Preserve;
 
 /// A CPT of n rules may have this many cells times n². The more rules read the same parents, the likelier
@@ -32,55 +30,39 @@ const MOST_CELLS: usize = 1 << 24;
 /// The most cells that its rules may cover, counted once for each rule, for the same reason. Not tuned.
 const MOST_COVERED: usize = 1 << 26;
 
-/// A rule's body in terms of variables.
-#[derive(Clone, Debug, Default)]
-pub struct Body {
-    /// Sorted.
-    pub tests: SmallVec<[Test; 2]>,
-    /// Of a choice that no other factor sees.
-    pub outcome: Option<Outcome>,
-}
-
-impl Body {
-    /// The variable of each test.
-    pub fn vars(&self) -> impl Iterator<Item = Var> {
-        self.tests.iter().map(|test| test.var)
-    }
-}
-
-/// The bodies of all the rules of one atom.
-pub type Definition = SmallVec<[Body; 2]>;
-pub type Parents = SmallVec<[Var; 4]>;
-
-/// The variables that some bodies read, sorted.
-pub fn parents_of<'a>(bodies: impl IntoIterator<Item = &'a Body>) -> Parents {
-    let mut parents = Parents::new();
-    for body in bodies {
-        // Most bodies read just what the first one does, and skipping those keeps the list short.
-        if !body.vars().eq(parents.iter().copied()) {
-            parents.extend(body.vars());
-        }
-    }
-    parents.sort_unstable();
-    parents.dedup();
-    parents
-}
-
 /// The last CPT that was filled. Its buffers serve one CPT after another.
 #[derive(Default)]
 pub struct Tabulation {
     /// The choice of each cell.
-    pub choices: Vec<Option<ChoiceId>>,
-    /// For each cell, the value of each of its entries. Entries are numbered through all the cells.
-    pub values: Ragged<usize, u32>,
+    choices: Vec<Option<ChoiceId>>,
+    /// Entries are numbered through all the cells. This is the first of each cell, and then their count.
+    starts: Vec<u32>,
+    /// The value of each entry.
+    values: Vec<u32>,
     pub value_count: u32,
-    /// For each atom, the entries in which it holds. There may be repeats.
-    pub entries: Ragged<usize, u32>,
-    /// For each rule, the cells in which its tests pass.
-    covered: Ragged<usize, u32>,
+    /// For each atom, the entries in which it holds, and where each atom's end. There may be repeats.
+    entries: Vec<u32>,
+    entry_ends: Vec<usize>,
+    /// Likewise for each rule, the cells in which its tests pass.
+    covered: Vec<u32>,
+    covered_ends: Vec<usize>,
     /// For each class of entries, the last atom that split it and the class that was split off.
     splits: Vec<(u32, u32)>,
+    /// The values of one parent that pass a rule's tests.
+    passing: Vec<u32>,
 }
+
+/// The atoms that a CPT is to define.
+#[derive(Clone, Copy)]
+pub struct Atoms<'a> {
+    /// The bodies of each.
+    pub bodies: &'a [&'a [Body]],
+    pub tests: &'a Tests,
+    /// The variables that those test, sorted.
+    pub parents: &'a [Var],
+}
+
+const NONE: u32 = u32::MAX;
 
 impl Tabulation {
     /// Returns false if the CPT would be too large, or if two choices meet in one cell. All cells can occur,
@@ -89,108 +71,137 @@ impl Tabulation {
     pub fn fill(
         &mut self,
         graph: &FactorGraph,
-        parents: &[Var],
-        atoms: &[&[Body]],
+        atoms: Atoms,
         is_possible: Option<&[bool]>,
         preserve: Preserve,
     ) -> bool {
-        let bodies = || atoms.iter().copied().flatten();
         let cells =
-            parents.iter().fold(1usize, |cells, &var| cells.saturating_mul(graph.sizes[var] as usize));
-        let allowance = bodies().count().saturating_pow(2).saturating_mul(CELLS_FOR_ONE_RULE).min(MOST_CELLS);
-        let is_possible = |cell: usize| is_possible.is_none_or(|cells| cells[cell]);
-        if (parents.len() > 1 && cells > allowance)
-            || !self.cover(graph, parents, cells, is_possible, bodies())
-        {
+            atoms.parents.iter().fold(1usize, |cells, &var| cells.saturating_mul(graph.sizes[var] as usize));
+        let rules: usize = atoms.bodies.iter().map(|bodies| bodies.len()).sum();
+        let allowance = rules.saturating_mul(rules).saturating_mul(CELLS_FOR_ONE_RULE).min(MOST_CELLS);
+        if (atoms.parents.len() > 1 && cells > allowance) || !self.cover(graph, atoms, cells, is_possible) {
             return false;
         }
         // Every possible entry starts in class 0.
-        let is_dropped = |weight: &Weight| weight.scale == 0.0 && preserve.may_drop_impossible_outcomes();
+        let may_drop = preserve.may_drop_impossible_outcomes();
+        self.starts.clear();
         self.values.clear();
-        for (cell, choice) in self.choices.iter().enumerate() {
-            let weights = choice.map_or(&[const { Weight::known(1.0) }][..], |it| graph.choices.weights(it));
-            let class = |weight| if is_possible(cell) && !is_dropped(weight) { 0 } else { IMPOSSIBLE };
-            self.values.push(weights.iter().map(class));
+        self.starts.push(0);
+        for (cell, &choice) in self.choices.iter().enumerate() {
+            match choice {
+                None => self.values.push(if is_possible.is_none_or(|it| it[cell]) { 0 } else { IMPOSSIBLE }),
+                // Only a cell that can occur is given a choice.
+                Some(choice) => {
+                    let weights = graph.choices.weights(choice).iter();
+                    self.values
+                        .extend(weights.map(|it| if may_drop && it.scale == 0.0 { IMPOSSIBLE } else { 0 }));
+                }
+            }
+            self.starts.push(u32::try_from(self.values.len()).expect("stages stop before 2³² items"));
         }
-        self.find_entries(atoms);
-        self.refine();
+        self.refine(atoms.bodies);
+        self.renumber();
         true
     }
 
     /// Finds the cells that each rule covers, and gives them its choice.
-    fn cover<'a>(
+    fn cover(
         &mut self,
         graph: &FactorGraph,
-        parents: &[Var],
+        atoms: Atoms,
         cells: usize,
-        is_possible: impl Fn(usize) -> bool,
-        bodies: impl Iterator<Item = &'a Body>,
+        is_possible: Option<&[bool]>,
     ) -> bool {
         self.choices.clear();
         self.choices.resize(cells, None);
         self.covered.clear();
-        let mut covered = Values::new();
-        for body in bodies {
-            let options: SmallVec<[Values; 4]> =
-                parents.iter().map(|&var| passing(graph, var, &body.tests)).collect();
-            if self.covered.items().len() + options.iter().map(Values::len).product::<usize>() > MOST_COVERED
-            {
-                return false;
+        self.covered_ends.clear();
+        for bodies in atoms.bodies {
+            for body in *bodies {
+                let start = self.covered.len();
+                self.add_cells(graph, atoms.parents, &atoms.tests[body]);
+                if self.covered.len() > MOST_COVERED {
+                    return false;
+                }
+                if let Some(is_possible) = is_possible {
+                    self.covered.extract_if(start.., |cell| !is_possible[*cell as usize]).for_each(drop);
+                }
+                let is_taken = |choice, cell: &mut Option<ChoiceId>| *cell.get_or_insert(choice) != choice;
+                if let Some(Outcome { choice, .. }) = body.outcome
+                    && self.covered[start..]
+                        .iter()
+                        .any(|&cell| is_taken(choice, &mut self.choices[cell as usize]))
+                {
+                    return false;
+                }
+                self.covered_ends.push(self.covered.len());
             }
-            graph.for_each_assignment(parents, &options, |_, cell| {
-                covered.extend(is_possible(cell).then_some(cell as u32))
-            });
-            if let Some(Outcome { choice, .. }) = body.outcome
-                && covered.iter().any(|&cell| *self.choices[cell as usize].get_or_insert(choice) != choice)
-            {
-                return false;
-            }
-            self.covered.push(covered.drain(..));
         }
         true
     }
 
-    /// In a cell that it covers, a rule holds in the entry of its outcome, or in every entry if it has none.
-    fn find_entries(&mut self, atoms: &[&[Body]]) {
-        let entries_in = |cell: u32, body: &Body| {
-            let all = self.values.range(cell as usize);
-            let own = body.outcome.map(|outcome| all.start + outcome.value as usize);
-            own.map_or(all, |entry| entry..entry + 1)
-        };
-        self.entries.clear();
-        let mut covered = self.covered.rows();
-        for bodies in atoms {
-            let rules = bodies.iter().zip(covered.by_ref());
-            let entries =
-                rules.flat_map(|(body, cells)| cells.iter().flat_map(|&cell| entries_in(cell, body)));
-            let possible = entries.filter(|&entry| self.values.items()[entry] != IMPOSSIBLE);
-            self.entries.push(possible.map(|entry| entry as u32));
+    /// Appends the cells in which the tests pass.
+    #[inline]
+    fn add_cells(&mut self, graph: &FactorGraph, parents: &[Var], mut tests: &[Test]) {
+        let (start, covered) = (self.covered.len(), &mut self.covered);
+        // The cells of the parents so far. Each further parent multiplies them by the values that it may have.
+        covered.push(0);
+        for &var in parents {
+            let (own, later) = tests.split_at(tests.iter().take_while(|test| test.var == var).count());
+            let (size, end) = (graph.sizes[var], covered.len());
+            tests = later;
+            let Some((first, others)) = passing(graph, var, own, &mut self.passing).split_first() else {
+                return covered.truncate(start);
+            };
+            for at in start..end {
+                let base = covered[at] * size;
+                covered[at] = base + first;
+                others.iter().for_each(|value| covered.push(base + value));
+            }
+        }
+        debug_assert!(tests.is_empty(), "every test is of a parent");
+    }
+
+    /// Each atom moves the entries in which it holds out of their classes.
+    fn refine(&mut self, atoms: &[&[Body]]) {
+        let Self { starts, values: classes, entries, entry_ends, covered, covered_ends, splits, .. } = self;
+        entries.clear();
+        entry_ends.clear();
+        splits.clear();
+        splits.push((NONE, 0));
+        let (mut ends, mut start) = (covered_ends.iter(), 0);
+        for (atom, bodies) in (0..).zip(atoms) {
+            for (body, &end) in bodies.iter().zip(&mut ends) {
+                for &cell in &covered[std::mem::replace(&mut start, end)..end] {
+                    // A rule holds in the entry of its outcome, or in every entry if it has none.
+                    let first = starts[cell as usize];
+                    let own = body.outcome.map(|outcome| first + outcome.value);
+                    for entry in own.map_or_else(|| first..starts[cell as usize + 1], |it| it..it + 1) {
+                        let class = &mut classes[entry as usize];
+                        if *class == IMPOSSIBLE {
+                            continue;
+                        }
+                        if splits[*class as usize].0 != atom {
+                            let new = splits.len() as u32;
+                            splits[*class as usize] = (atom, new);
+                            // The new class leads to itself, so an entry that is listed twice moves only once.
+                            splits.push((atom, new));
+                        }
+                        *class = splits[*class as usize].1;
+                        entries.push(entry);
+                    }
+                }
+            }
+            entry_ends.push(entries.len());
         }
     }
 
-    /// Each atom moves the entries in which it holds out of their classes. The classes left are the values.
-    fn refine(&mut self) {
-        const NONE: u32 = u32::MAX;
-        let (classes, splits) = (self.values.items_mut(), &mut self.splits);
-        splits.clear();
-        splits.push((NONE, 0));
-        for (atom, entries) in (0..).zip(self.entries.rows()) {
-            for &entry in entries {
-                let class = classes[entry as usize] as usize;
-                if splits[class].0 != atom {
-                    let new = splits.len() as u32;
-                    splits[class] = (atom, new);
-                    // The new class leads to itself, so an entry that is listed twice moves only once.
-                    splits.push((atom, new));
-                }
-                classes[entry as usize] = splits[class].1;
-            }
-        }
-        // Some classes are now empty. The others are numbered in the order of their first entries.
-        let mut values: Values = smallvec::smallvec![NONE; splits.len()];
+    /// Some classes are now empty. The others become values, in the order of their first entries.
+    fn renumber(&mut self) {
+        self.splits.iter_mut().for_each(|split| split.1 = NONE);
         self.value_count = 0;
-        for class in classes.iter_mut().filter(|class| **class != IMPOSSIBLE) {
-            let value = &mut values[*class as usize];
+        for class in self.values.iter_mut().filter(|class| **class != IMPOSSIBLE) {
+            let value = &mut self.splits[*class as usize].1;
             if *value == NONE {
                 *value = self.value_count;
                 self.value_count += 1;
@@ -199,8 +210,22 @@ impl Tabulation {
         }
     }
 
+    /// The choice of each cell, and the values of its entries.
+    #[inline]
+    pub fn cells(&self) -> impl Iterator<Item = (Option<ChoiceId>, &[u32])> {
+        let values = self.starts.windows(2).map(|ends| &self.values[ends[0] as usize..ends[1] as usize]);
+        self.choices.iter().copied().zip(values)
+    }
+
+    /// The entries in which one of the atoms holds.
+    #[inline]
+    pub fn entries(&self, atom: usize) -> &[u32] {
+        &self.entries[self.entry_ends[..atom].last().map_or(0, |&end| end)..self.entry_ends[atom]]
+    }
+
+    #[inline]
     pub fn value_of(&self, entry: u32) -> u32 {
-        self.values.items()[entry as usize]
+        self.values[entry as usize]
     }
 
     pub fn is_deterministic(&self) -> bool {
@@ -209,18 +234,22 @@ impl Tabulation {
 
     /// Roughly the work that this CPT took.
     pub fn work(&self) -> usize {
-        (self.values.items().len() + self.entries.items().len()) / 4
+        (self.values.len() + self.entries.len()) / 4
     }
 }
 
-/// The values of a variable that pass all the tests on it.
-fn passing(graph: &FactorGraph, var: Var, tests: &[Test]) -> Values {
-    let own = tests.iter().filter(|test| test.var == var);
-    let passes = |&value: &u32| own.clone().all(|&test| graph.passes(test, value));
-    // Starting from a positive test's set avoids a walk through a large domain for each rule.
-    match own.clone().find(|test| !test.negated) {
-        Some(test) if own.clone().count() == 1 => Values::from_slice(&graph.sets[test.set]),
-        Some(test) => graph.sets[test.set].iter().copied().filter(passes).collect(),
-        None => (0..graph.sizes[var]).filter(passes).collect(),
+/// The values of a variable that pass all these tests on it.
+#[inline]
+fn passing<'a>(graph: &'a FactorGraph, var: Var, tests: &[Test], buffer: &'a mut Vec<u32>) -> &'a [u32] {
+    if let [Test { set, negated: false, .. }] = tests {
+        return &graph.sets[*set];
     }
+    let passes = |&value: &u32| tests.iter().all(|&test| graph.passes(test, value));
+    buffer.clear();
+    // Starting from a positive test's set avoids a walk through a large domain for each rule.
+    match tests.iter().find(|test| !test.negated) {
+        Some(test) => buffer.extend(graph.sets[test.set].iter().copied().filter(passes)),
+        None => buffer.extend((0..graph.sizes[var]).filter(passes)),
+    }
+    buffer
 }

@@ -76,6 +76,9 @@ pub fn sum(
     meter: &mut Meter,
 ) -> Result<Option<Summed>> {
     let (rules, smallest) = (&*program.rules, if is_forced { 0 } else { SMALLEST_MODULE });
+    if !is_forced && !may_gain(program) {
+        return Ok(None);
+    }
     let modules = Modules::new(program, meter)?;
     if modules.components.iter().all(|component| component.size < smallest) {
         return Ok(None);
@@ -100,6 +103,20 @@ pub fn sum(
         }
     }
     Ok((!summer.found.is_empty()).then(|| summer.replace(program)))
+}
+
+/// Two proofs exclude each other only through a negation, or the outcomes of one choice. Without either, just the
+/// atoms with one rule can pass, and their literals may be too few to matter.
+fn may_gain(program: &Simplified) -> bool {
+    let (rules, mut literals) = (&*program.rules, 0);
+    for atom in rules.atoms() {
+        if rules.of(atom).any(|rule| rule.body.iter().any(|literal| !literal.is_positive())) {
+            return true;
+        }
+        literals += if rules.ids(atom).len() == 1 { rules.reads(atom).count() } else { 0 };
+    }
+    // A literal's coin counts towards the size of a module too.
+    2 * literals >= SMALLEST_MODULE || program.choice_uses().iter().any(|&uses| uses > 1)
 }
 
 impl Summer<'_> {

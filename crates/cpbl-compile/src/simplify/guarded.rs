@@ -30,8 +30,19 @@ enum Reading {
 /// Returns whether any choice moved.
 pub fn move_guarded_choices(program: &mut Simplified) -> bool {
     let rules = &*program.rules;
+    // Only a choice with several heads can move, and only if it needs no body. A multiplexer reads two or more.
+    let uses = program.choice_uses();
+    let facts =
+        (0..rules.count()).map(|rule| rules.get(RuleId::new(rule))).filter(|rule| rule.body.is_empty());
+    let mut movable = facts.filter_map(|rule| Some(rule.outcome?.choice)).filter(|&choice| uses[choice] > 1);
+    if movable.next().is_none_or(|first| movable.all(|other| other == first)) {
+        return false;
+    }
     let outcomes: IndexVec<Atom, Option<Outcome>> = rules.atoms().map(|atom| outcome(rules, atom)).collect();
-    let readings = readings(program, &outcomes);
+    let readings = readings(program, &uses, &outcomes);
+    if readings.iter().filter(|reading| matches!(reading, Reading::Guarded(..))).count() < 2 {
+        return false;
+    }
     // The guarded outcome that a rule reads, if any.
     let guarded = |rule: Rule| {
         let mut read = rule.body.iter().filter_map(|&literal| Some((literal, outcomes[literal.atom()]?)));
@@ -82,8 +93,12 @@ fn guard(rules: &Rules, rule: RuleId, outcome: Literal) -> impl Iterator<Item = 
     rules.get(rule).body.iter().copied().filter(move |&literal| literal != outcome)
 }
 
-fn readings(program: &Simplified, outcomes: &IndexVec<Atom, Option<Outcome>>) -> IndexVec<ChoiceId, Reading> {
-    let (rules, uses) = (&*program.rules, program.choice_uses());
+fn readings(
+    program: &Simplified,
+    uses: &IndexVec<ChoiceId, u32>,
+    outcomes: &IndexVec<Atom, Option<Outcome>>,
+) -> IndexVec<ChoiceId, Reading> {
+    let rules = &*program.rules;
     // A coin with one head is already a small factor of an OR.
     let mut readings: IndexVec<ChoiceId, Reading> =
         uses.iter().map(|&uses| if uses > 1 { Reading::Never } else { Reading::Otherwise }).collect();

@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 
 use cpbl_base::IndexVec;
-use cpbl_program::{Atom, ChoiceId, Family, GroundProgram, Literal, Rules};
+use cpbl_program::{Atom, ChoiceId, Family, GroundProgram, Literal, RuleId, Rules};
 
 /// A ground program that is being rewritten. Its rules are copied only if a rewrite changes them.
 pub struct Simplified<'p> {
@@ -41,7 +41,8 @@ impl<'p> Simplified<'p> {
     /// How many rules each choice is in.
     pub fn choice_uses(&self) -> IndexVec<ChoiceId, u32> {
         let mut uses: IndexVec<ChoiceId, u32> = self.original.choices.ids().map(|_| 0).collect();
-        self.rules.atoms().flat_map(|head| self.choices_of(head)).for_each(|choice| uses[choice] += 1);
+        let outcomes = (0..self.rules.count()).filter_map(|rule| self.rules.get(RuleId::new(rule)).outcome);
+        outcomes.for_each(|outcome| uses[outcome.choice] += 1);
         uses
     }
 

@@ -10,7 +10,7 @@
 //! factor sums to 1. Both prunings are those of Shachter, "Probabilistic Inference and Influence Diagrams",
 //! 1988. They take linear time, and lose nothing.
 
-use cpbl_base::{HashMap, IndexVec};
+use cpbl_base::IndexVec;
 use petgraph::unionfind::UnionFind;
 
 use crate::factor::{Factor, Factored, Kind, Truth, Var};
@@ -23,35 +23,36 @@ pub type ComponentOf = IndexVec<Factor, Option<Factor>>;
 ///
 /// All the components without a query come as one subproblem, since only their product is wanted.
 pub fn components<'a>(whole: &'a Factored) -> (Vec<Subproblem<'a>>, ComponentOf) {
-    let (queries, observables) = (targets(&whole.queries), targets(&whole.observables));
+    let (graph, queries, observables) = (&whole.graph, targets(&whole.queries), targets(&whole.observables));
     let observed =
         whole.evidence.iter().chain(&whole.observables).filter_map(|truth| Some(truth.test()?.var));
     let mut search = Search::new(whole);
-    // The ancestors of a fixed variable weigh on the evidence, but tell a query nothing more.
-    search.add_ancestors(observed.collect(), |_| true);
-    let evidence_component = search.component_of();
-    search.add_ancestors(queries.iter().map(|it| it.test.var).collect(), |var| whole.domains.is_open(var));
-    let component = search.component_of();
+    search.add_ancestors(observed, Need::Evidence);
+    let evidence_component = graph.heads.indices().map(|factor| search.component_of(factor)).collect();
+    search.add_ancestors(queries.iter().map(|it| it.test.var), Need::Query);
 
-    let home = |target: Target| whole.graph.definition(target.test.var)[0];
-    const WITHOUT_QUERIES: usize = 0;
+    const WITHOUT_QUERIES: u32 = 0;
     let mut subproblems = vec![Subproblem { counts_evidence: true, ..Subproblem::empty(whole) }];
-    let mut with_queries: HashMap<Option<Factor>, usize> = HashMap::default();
+    // The subproblem of each set of variables, by its leader.
+    let mut homes = IndexVec::<Var, u32>::from_vec(vec![WITHOUT_QUERIES; graph.sizes.len()]);
     for query in queries {
-        let position = *with_queries.entry(component[home(query)]).or_insert_with(|| {
+        let home = &mut homes[search.leader(graph.head_for(query.test.var))];
+        if *home == WITHOUT_QUERIES {
+            *home = subproblems.len() as u32;
             subproblems.push(Subproblem::empty(whole));
-            subproblems.len() - 1
-        });
-        subproblems[position].queries.push(query);
+        }
+        subproblems[*home as usize].queries.push(query);
     }
-    let position = |factor: Factor| with_queries.get(&component[factor]).copied().unwrap_or(WITHOUT_QUERIES);
-    for factor in component.indices().filter(|&factor| component[factor].is_some()) {
-        let subproblem = &mut subproblems[position(factor)];
-        subproblem.factors.push(factor);
-        subproblem.counts_evidence |= evidence_component[factor].is_some();
+    for (factor, &head) in graph.heads.iter_enumerated() {
+        if let Some(need) = search.needs[head] {
+            let home = search.anchor(factor).map_or(WITHOUT_QUERIES, |var| homes[search.leader(var)]);
+            subproblems[home as usize].factors.push(factor);
+            subproblems[home as usize].counts_evidence |= need == Need::Evidence;
+        }
     }
     for observable in observables {
-        subproblems[position(home(observable))].observables.push(observable);
+        let home = homes[search.leader(graph.head_for(observable.test.var))];
+        subproblems[home as usize].observables.push(observable);
     }
     subproblems.retain(|subproblem| !subproblem.factors.is_empty());
     (subproblems, evidence_component)
@@ -61,48 +62,72 @@ fn targets(truths: &[Truth]) -> Vec<Target> {
     (0..).zip(truths).filter_map(|(position, truth)| Some(Target { position, test: truth.test()? })).collect()
 }
 
-/// A search upwards that joins the factors which share an open variable.
+/// What a variable is an ancestor of. The evidence counts first.
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    Evidence,
+    Query,
+}
+
+/// A search upwards that joins the open variables which share a factor. A cycle goes by its first variable.
 struct Search<'a> {
     whole: &'a Factored<'a>,
     sets: UnionFind<u32>,
-    is_reached: IndexVec<Factor, bool>,
+    needs: IndexVec<Var, Option<Need>>,
 }
 
 impl<'a> Search<'a> {
     fn new(whole: &'a Factored) -> Self {
-        let factors = &whole.graph.heads;
-        Self {
-            whole,
-            sets: UnionFind::new(factors.len()),
-            is_reached: factors.iter().map(|_| false).collect(),
-        }
+        let count = whole.graph.sizes.len();
+        Self { whole, sets: UnionFind::new(count), needs: IndexVec::from_vec(vec![None; count]) }
     }
 
-    /// Goes up from the variables on the stack, to each parent that `follows` accepts.
-    fn add_ancestors(&mut self, mut stack: Vec<Var>, follows: impl Fn(Var) -> bool) {
+    /// Factors are in topological order, so one pass from the last reaches every ancestor.
+    fn add_ancestors(&mut self, vars: impl Iterator<Item = Var>, need: Need) {
         let Factored { graph, domains, .. } = self.whole;
-        while let Some(var) = stack.pop() {
-            let definition = graph.definition(var);
-            if self.is_reached[definition[0]] {
+        if vars.map(|var| _ = self.needs[graph.head_for(var)].get_or_insert(need)).count() == 0 {
+            return;
+        }
+        for (factor, &head) in graph.heads.iter_enumerated().rev() {
+            if self.needs[head] != Some(need) {
                 continue;
             }
-            // An OR that must be 0 needs each of its CPTs to give 0, which does not connect them.
-            let is_connected = graph.kinds[var] != Kind::Or || domains.fixed(var) != Some(false);
-            for &factor in definition {
-                self.is_reached[factor] = true;
-                let of_parents = self.whole.open_parents(factor).map(|parent| graph.definition(parent)[0]);
-                for other in of_parents.chain(is_connected.then_some(definition[0])) {
-                    self.sets.union(factor.raw(), other.raw());
+            let anchor = self.anchor(factor);
+            for &parent in &graph.parents[factor] {
+                let (is_open, parent) = (domains.is_open(parent), graph.head_for(parent));
+                if let Some(anchor) = anchor.filter(|_| is_open) {
+                    self.sets.union(anchor.raw(), parent.raw());
                 }
-                stack.extend(graph.parents[factor].iter().filter(|&&parent| follows(parent)));
+                // The ancestors of a fixed variable weigh on the evidence, but tell a query nothing more.
+                if is_open || need == Need::Evidence {
+                    self.needs[parent].get_or_insert(need);
+                }
             }
         }
     }
 
-    fn component_of(&mut self) -> ComponentOf {
-        let root =
-            |(factor, reached): (u32, &bool)| reached.then(|| Factor::from_raw(self.sets.find_mut(factor)));
-        (0..).zip(&self.is_reached).map(root).collect()
+    /// A variable of the factor's component; `None` if the factor is a component by itself.
+    #[inline]
+    fn anchor(&self, factor: Factor) -> Option<Var> {
+        let Factored { graph, domains, .. } = self.whole;
+        let head = graph.heads[factor];
+        // An OR that must be 0 needs each of its CPTs to give 0, which does not connect them.
+        match graph.kinds[head] == Kind::Or && domains.fixed(head) == Some(false) {
+            true => self.whole.open_parents(factor).next().map(|parent| graph.head_for(parent)),
+            false => Some(head),
+        }
+    }
+
+    #[inline]
+    fn leader(&mut self, var: Var) -> Var {
+        Var::from_raw(self.sets.find_mut(var.raw()))
+    }
+
+    #[inline]
+    fn component_of(&mut self, factor: Factor) -> Option<Factor> {
+        let graph = &self.whole.graph;
+        self.needs[graph.heads[factor]]?;
+        Some(self.anchor(factor).map_or(factor, |var| graph.definition(self.leader(var))[0]))
     }
 }
 
