@@ -61,8 +61,9 @@ impl Sampler {
         let model = ground.compile()?;
         let (ground, compiled) = (&model.ground, &model.compiled);
         let (grounding, labels) = (&ground.grounding, ground.grounding.labels());
-        let sampler = cpbl_sampling::WorldSampler::new(compiled.clone(), labels)
-            .ok_or_else(|| ground.error(impossible(ground, Task::new(compiled, labels, &ground.limits.0))))?;
+        let sampler = cpbl_sampling::WorldSampler::new(compiled.clone(), labels).ok_or_else(|| {
+            ground.error(impossible(grounding, Task::new(compiled, labels, &ground.limits.0)))
+        })?;
 
         // The atoms of each predicate, in the order in which the predicates first come.
         let (mut groups, mut positions) = (Vec::<Vec<(usize, GroundAtom)>>::new(), HashMap::default());

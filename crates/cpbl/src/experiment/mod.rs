@@ -225,7 +225,7 @@ impl Experiment {
                 && methods.iter().any(|it| it.is_first_order()),
         };
         let settings = protocol.run().map_err(|fault| match fault.kind {
-            FaultKind::ImpossibleEvidence => impossible(original, Task { observed: &[], ..task }),
+            FaultKind::ImpossibleEvidence => impossible(grounding, Task { observed: &[], ..task }),
             _ => fault,
         })?;
         if settings.iter().flat_map(|setting| &setting.tallies).all(|tally| tally.coverage.is_empty()) {

@@ -14,9 +14,13 @@ const MOST_RULES: usize = 1 << 21;
 type Observation = (Target, Literal, bool);
 
 /// That the evidence is impossible, with the observations that make it so.
-pub fn impossible(ground: &crate::GroundProgram, task: Task) -> Fault {
-    let (grounding, program) = (&ground.grounding, &ground.grounding.program);
-    let cnf = ground.attachment.as_ref().and_then(|file| file.as_cnf());
+pub fn impossible(grounding: &Grounding, task: Task) -> Fault {
+    impossible_with(grounding, None, task)
+}
+
+/// The same, where the rules may only name the variables of a CNF.
+pub fn impossible_with(grounding: &Grounding, cnf: Option<&Cnf>, task: Task) -> Fault {
+    let program = &grounding.program;
     let stated =
         grounding.evidence.iter().zip(&program.evidence).map(|(&target, &literal)| (target, literal, true));
     let observed = grounding.observables.iter().zip(&program.observables).zip(task.observed);

@@ -47,7 +47,7 @@ impl Model {
 
     fn check_possible(&self) -> cpbl_base::Result<()> {
         if self.compiled.parts.iter().any(|part| part.circuit.root() == Node::ZERO) {
-            return Err(impossible(&self.ground, self.put_to(&self.compiled, &[])));
+            return Err(impossible(&self.ground.grounding, self.put_to(&self.compiled, &[])));
         }
         Ok(())
     }

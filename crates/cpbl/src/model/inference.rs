@@ -7,7 +7,7 @@ use cpbl_cpb::{Detail, Estimate, Estimates, Task};
 use cpbl_labels::Labels;
 use cpbl_sampling::{Sample, Sampled, Updated, Updates};
 
-use super::conflict::impossible;
+use super::conflict::impossible_with;
 use super::methods::{Engine, Found};
 use super::warnings;
 use crate::explain::{describe, explain};
@@ -64,7 +64,10 @@ impl<'a> Inference<'a> {
         let polytree = question.method.needs_polytree().then(|| ground.polytree()).transpose()?;
         let engine = Engine::new(question, ground.prior, polytree.as_ref());
         let found = engine.run(*task).map_err(|fault| match fault.kind {
-            FaultKind::ImpossibleEvidence => impossible(ground, *task),
+            FaultKind::ImpossibleEvidence => {
+                let cnf = ground.attachment.as_ref().and_then(|file| file.as_cnf());
+                impossible_with(&ground.grounding, cnf, *task)
+            }
             _ => fault,
         })?;
         let size = format!("{} queries by {}", found.estimates.queries.len(), question.method);
