@@ -4,11 +4,15 @@
 //! query are 125 blocks. A block takes one sweep for all its means and its ∇ln D, and one more for each
 //! query's ∇ln N. The lanes are always floats, so that one rare row does not slow down its block: a row that
 //! floats cannot be trusted with is handed to the gradient engine as a single question.
+//!
+//! Queries for all k values of a variable take only k − 1 sweeps. The likeliest value fails just where another holds,
+//! so the ∇N of its negation is the sum of theirs. Nothing is subtracted, and no digits are lost.
 
 use std::array::from_fn;
+use std::ops::Range;
 
-use cpbl_base::{Meter, Result, parallel};
-use cpbl_circuit::{Batch, Event, Lanes, Part, Real, Semiring, Sweep, Weighted};
+use cpbl_base::{Meter, Ragged, Result, parallel};
+use cpbl_circuit::{Batch, Lanes, Part, Real, Semiring, Sweep, Weighted, widest};
 use cpbl_labels::Moments;
 
 use crate::estimates::Gathered;
@@ -16,6 +20,10 @@ use crate::gradient::{self, DUAL_COST};
 use crate::{Detail, Estimates, Slopes, Task};
 
 const WIDTH: usize = Lanes::<f64>::WIDTH;
+
+/// The most queries that share their sweeps. With more, little is saved, and the likeliest value may be so much rarer
+/// than its negation that its own sweep is the more accurate. Not tuned.
+const LARGEST_GROUP: usize = 8;
 
 /// One number for each row of a block.
 type Wide = [f64; WIDTH];
@@ -52,6 +60,10 @@ struct Plan<'a> {
     task: Task<'a>,
     detail: Detail,
     route: Route,
+    /// Each is one query, or several of which just one holds in each world.
+    groups: Vec<Range<usize>>,
+    /// For each parameter of the subspace, the leaves that are multiples of it, and by how much.
+    leaves: Ragged<usize, (u32, f64)>,
 }
 
 enum Route {
@@ -69,13 +81,17 @@ struct Scratch {
     sweep: Sweep<Lanes<f64>>,
     weights: Vec<Lanes<f64>>,
     of_evidence: Slopes<WIDTH>,
-    of_side: Slopes<WIDTH>,
+    centred: Vec<Wide>,
+    /// ∇ln N for the negation of a group's likeliest query, while it is summed.
+    of_rest: Vec<Wide>,
 }
 
 impl<'a> Plan<'a> {
     fn new(part: &'a Part, task: Task<'a>, detail: Detail, meter: &mut Meter) -> Result<Self> {
         let weighted = Weighted::new(part, task.labels, &[], detail != Detail::Means);
-        let mut plan = Self { weighted, task, detail, route: Route::OneByOne };
+        let leaves = weighted.uncertain.iter().map(|it| (it.position as usize, (it.leaf, it.scale)));
+        let leaves = Ragged::grouped(weighted.subspace.parameters().len(), leaves);
+        let mut plan = Self { weighted, task, detail, route: Route::OneByOne, groups: Vec::new(), leaves };
         let fits = Sweep::<Lanes<f64>>::fits(&part.circuit, usize::MAX, meter.limits());
         // The sweeps of a block whose rows go one by one, and forwards.
         let sweeps_forwards = WIDTH + DUAL_COST * plan.weighted.subspace.parameters().len();
@@ -83,6 +99,7 @@ impl<'a> Plan<'a> {
             plan.route = Route::Same(plan.alone(&[], meter)?);
         } else if fits && plan.sweeps() <= sweeps_forwards {
             plan.route = Route::InLanes { is_safe: plan.weighted.cannot_underflow() };
+            plan.groups = if plan.weighted.uncertain.is_empty() { Vec::new() } else { groups(part) };
         }
         Ok(plan)
     }
@@ -144,15 +161,10 @@ impl<'a> Plan<'a> {
         let mut deviations = vec![[0.0; WIDTH]; queries.len()];
         if !self.weighted.uncertain.is_empty() {
             scratch.of_evidence.read(&self.weighted, &scratch.sweep, Lanes(evidence));
-            for (query, [against, within]) in masses.iter().enumerate() {
-                let holds = from_fn(|lane| within.0[lane] <= against.0[lane]);
-                let rarer: Wide = from_fn(|lane| within.0[lane].min(against.0[lane]));
-                if self.negates_previous(query) {
-                    deviations[query] = deviations[query - 1];
-                } else if (0..WIDTH).any(|lane| is_open[lane] && rarer[lane] > 0.0) {
-                    let relative = self.relative_deviations(&queries[query].1, holds, scratch, meter)?;
-                    deviations[query] = from_fn(|lane| relative[lane] * (rarer[lane] / evidence[lane]));
-                }
+            let counted = from_fn(|lane| if is_open[lane] { evidence[lane] } else { 0.0 });
+            for group in &self.groups {
+                let (masses, deviations) = (&masses[group.clone()], &mut deviations[group.clone()]);
+                self.find_deviations(group.start, masses, counted, deviations, scratch, meter)?;
             }
         }
         let estimates = |lane: usize| {
@@ -171,42 +183,135 @@ impl<'a> Plan<'a> {
         block.iter().enumerate().map(finish).collect()
     }
 
-    /// The standard deviation over the mean, for the side of an event that `holds` picks in each lane.
-    fn relative_deviations(
+    /// For the group that starts at the query `first`. `evidence` is 0 in the lanes that are not wanted.
+    fn find_deviations(
         &self,
-        event: &Event,
-        holds: [bool; WIDTH],
+        first: usize,
+        masses: &[[Lanes<f64>; 2]],
+        evidence: Wide,
+        deviations: &mut [Wide],
         scratch: &mut Scratch,
         meter: &mut Meter,
-    ) -> Result<Wide> {
-        let (circuit, Scratch { sweep, weights, of_evidence, of_side }) =
-            (&self.weighted.part.circuit, scratch);
-        circuit.charge(meter)?;
-        let excluded =
-            (0..WIDTH).flat_map(|lane| event.runs(circuit, !holds[lane]).map(move |run| (run, lane)));
-        let root = sweep.forward_without(circuit, |leaf| weights[leaf], excluded);
-        sweep.backward(circuit);
-        of_side.read(&self.weighted, sweep, root);
-        Ok(of_side.deviations(&self.weighted.subspace, |position| of_evidence.rows[position]))
+    ) -> Result<()> {
+        let (circuit, queries) = (&self.weighted.part.circuit, &self.weighted.part.queries[first..]);
+        // A lone query stands for two, itself and its negation. So an outcome is a query and one of its sides.
+        let outcome = |at: usize| if masses.len() == 1 { (0, at == 0) } else { (at, true) };
+        let mass = |(query, holds): (usize, bool), lane: usize| masses[query][usize::from(holds)].0[lane];
+        let count = masses.len().max(2);
+        let likeliest: [usize; WIDTH] = from_fn(|lane| {
+            (1..count).fold(
+                0,
+                |best, at| if mass(outcome(at), lane) >= mass(outcome(best), lane) { at } else { best },
+            )
+        });
+        let rest: Wide = from_fn(|lane| masses[outcome(likeliest[lane]).0][0].0[lane]);
+        scratch.of_rest.clear();
+        scratch.of_rest.resize(if count > 2 { self.leaves.len() } else { 0 }, [0.0; WIDTH]);
+        for turn in 0..count - 1 {
+            let sides: [_; WIDTH] = from_fn(|lane| outcome(turn + usize::from(turn >= likeliest[lane])));
+            let own: Wide = from_fn(|lane| if evidence[lane] > 0.0 { mass(sides[lane], lane) } else { 0.0 });
+            if own == [0.0; WIDTH] {
+                continue;
+            }
+            circuit.charge(meter)?;
+            let excluded = (0..WIDTH).flat_map(|lane| {
+                queries[sides[lane].0].1.runs(circuit, !sides[lane].1).map(move |run| (run, lane))
+            });
+            let Lanes(root) = scratch.sweep.forward_without(circuit, |leaf| scratch.weights[leaf], excluded);
+            scratch.sweep.backward(circuit);
+            let relative = self.relative_deviations(root, (count > 2).then(|| shares(own, rest)), scratch);
+            for (lane, share) in shares(own, evidence).into_iter().enumerate() {
+                deviations[sides[lane].0][lane] = relative[lane] * share;
+            }
+        }
+        if count > 2 {
+            let (Scratch { of_rest, of_evidence, .. }, subspace) = (scratch, &self.weighted.subspace);
+            let relative = widest::<Wide, _>(
+                #[inline(always)]
+                || subspace.standard_deviations(of_rest, |_, own| own, |position| of_evidence.rows[position]),
+            );
+            for (lane, share) in shares(rest, evidence).into_iter().enumerate() {
+                deviations[likeliest[lane]][lane] = relative[lane] * share;
+            }
+        } else if let [first, second] = deviations {
+            *first = from_fn(|lane| if likeliest[lane] == 0 { second[lane] } else { first[lane] });
+            *second = *first;
+        }
+        Ok(())
     }
 
-    /// Whether a query is the negation of the one before it, and so has the same variance.
-    fn negates_previous(&self, query: usize) -> bool {
-        let Some([(_, previous), (_, event)]) = self.weighted.part.queries[..=query].last_chunk() else {
-            return false;
-        };
-        let circuit = &self.weighted.part.circuit;
-        previous.variable == event.variable
-            && previous
-                .leaves(circuit)
-                .zip(event.leaves(circuit))
-                .all(|((leaf, a), (_, b))| a != b || !circuit.uses(leaf))
+    /// The standard deviation over the mean, for the sides that were last swept, whose masses are `root`. Given their
+    /// `shares` of the rest of a group, it adds their slopes to those of that.
+    ///
+    /// It reads each slope as it is needed, which takes half the time of [`Slopes`]' two passes.
+    fn relative_deviations(&self, root: Wide, shares_of_rest: Option<Wide>, scratch: &mut Scratch) -> Wide {
+        let Scratch { sweep, of_evidence, centred, of_rest, .. } = scratch;
+        let (inverse, of_evidence) = (shares([1.0; WIDTH], root), &of_evidence.rows[..]);
+        centred.resize(self.leaves.len(), [0.0; WIDTH]);
+        widest::<Wide, _>(
+            #[inline(always)]
+            || {
+                self.weighted.subspace.standard_deviations(
+                    centred,
+                    #[inline(always)]
+                    |position, _| {
+                        let mut slope = Lanes::<f64>::zero();
+                        for &(leaf, scale) in &self.leaves[position] {
+                            let (&Lanes(value), &Lanes(adjoint)) = sweep.leaf(leaf as usize);
+                            for lane in 0..WIDTH {
+                                // A leaf that the lane's condition has set to 0 does not move with its parameter.
+                                let own = adjoint[lane] * scale * inverse[lane];
+                                slope.0[lane] += if value[lane] == 0.0 { 0.0 } else { own };
+                            }
+                        }
+                        if let Some(shares) = shares_of_rest {
+                            of_rest[position] = Lanes(of_rest[position]).plus(&slope.times(&Lanes(shares))).0;
+                        }
+                        slope.0
+                    },
+                    |position| of_evidence[position],
+                )
+            },
+        )
     }
+}
+
+/// Each part over its whole, or 0 if that is 0.
+fn shares(parts: Wide, wholes: Wide) -> Wide {
+    from_fn(|lane| if wholes[lane] > 0.0 { parts[lane] / wholes[lane] } else { 0.0 })
+}
+
+/// Divides the queries into runs that have each value of one variable just once, and lone queries.
+fn groups(part: &Part) -> Vec<Range<usize>> {
+    let (circuit, mut groups, mut start) = (&part.circuit, Vec::new(), 0);
+    while let Some((_, first)) = part.queries.get(start) {
+        // The leaves that no query of the run holds at yet. One that the circuit does not use is in no world.
+        let mut left: Vec<bool> = circuit.leaves(first.variable).map(|leaf| circuit.uses(leaf)).collect();
+        let alike =
+            part.queries[start..].iter().take(LARGEST_GROUP).take_while(|it| it.1.variable == first.variable);
+        let mut length = 1;
+        for (count, (_, event)) in (1..).zip(alike) {
+            let mut own = event
+                .leaves(circuit)
+                .zip(&mut left)
+                .filter(|&((leaf, holds), _)| holds && circuit.uses(leaf));
+            if !own.all(|(_, is_left)| std::mem::take(is_left)) {
+                break;
+            } else if !left.contains(&true) {
+                length = count;
+                break;
+            }
+        }
+        groups.push(start..start + length);
+        start += length;
+    }
+    groups
 }
 
 #[cfg(test)]
 mod tests {
     use approx::assert_relative_eq;
+    use cpbl_circuit::Event;
 
     use super::*;
     use crate::tests::{Example, assert_moments, cause_given};
@@ -242,6 +347,32 @@ mod tests {
                 assert_moments(found.queries[0].moments, expected);
                 assert_moments(found.queries[1].moments, expected.negated());
             }
+        }
+    }
+
+    #[test]
+    fn the_values_of_a_variable_share_sweeps_and_get_what_single_questions_do() {
+        let mut example = Example::dirichlet();
+        let part = &mut example.compiled.parts[0];
+        let variable = part.queries[0].1.variable;
+        let event = |values: &[u32]| Event { variable, values: values.to_vec(), negated: false };
+        // The last value is impossible, so the first three queries have all that are left.
+        let asked: [&[u32]; 7] = [&[1], &[2], &[0], &[0, 1], &[1, 2], &[0, 2], &[1, 3]];
+        part.queries = asked.map(event).into_iter().enumerate().collect();
+        part.observables = [0, 1, 2].map(|value| event(&[value])).into_iter().enumerate().collect();
+        assert_eq!(groups(part), [0..3, 3..4, 4..5, 5..7]);
+        example.compiled.settled_queries = vec![None; 7];
+        // The likeliest value differs between the rows.
+        let rows = [vec![], vec![None, None, Some(false)], vec![Some(true)], vec![Some(false)]];
+        assert!(matches!(route(&example), Route::InLanes { .. }));
+        for (row, found) in rows.iter().zip(by_cases(example.task(&[]), &rows, Detail::Variances).unwrap()) {
+            let expected = crate::by_gradients(example.task(row), Detail::Variances).unwrap().queries;
+            found
+                .unwrap()
+                .queries
+                .iter()
+                .zip(expected)
+                .for_each(|(a, b)| assert_moments(a.moments, b.moments));
         }
     }
 

@@ -5,9 +5,7 @@
 //!
 //! A sweep takes b and ¬b to be unrelated, and a branch that skips a choice adds nothing to the slopes of its
 //! leaves. That only shifts all the slopes of a label alike, which moves no answer, as its parameters sum to 1.
-//! [`Subspace::subtract_and_centre`] removes the shift, so the circuit need not be smooth in the choices.
-
-use std::array::from_fn;
+//! [`Subspace::standard_deviations`] removes the shift, so the circuit need not be smooth in the choices.
 
 use cpbl_circuit::{Batch, Real, Semiring, Sweep, Weighted, widest};
 use cpbl_labels::{Placed, Subspace};
@@ -34,10 +32,7 @@ impl<const N: usize> Slopes<N> {
     pub fn deviations(&mut self, subspace: &Subspace, of_evidence: impl Fn(usize) -> [f64; N]) -> [f64; N] {
         widest::<[f64; N], _>(
             #[inline(always)]
-            || {
-                subspace.subtract_and_centre(&mut self.rows, of_evidence);
-                subspace.standard_deviations(&self.rows)
-            },
+            || subspace.standard_deviations(&mut self.rows, |_, own| own, of_evidence),
         )
     }
 }
@@ -47,10 +42,12 @@ fn read<B: Batch, const N: usize>(uncertain: &[Placed], sweep: &Sweep<B>, root: 
     rows.fill([0.0; N]);
     for &Placed { leaf, position, scale } in uncertain {
         let ((&value, &adjoint), row) = (sweep.leaf(leaf as usize), &mut rows[position as usize]);
-        let slopes: [f64; N] =
-            from_fn(|lane| adjoint.lane(lane).times(&B::Real::new(scale)).over(root.lane(lane)));
-        // A leaf that the lane's condition has set to 0 does not move with its parameter.
-        let is_still = |lane| value.lane(lane).is_zero() | root.lane(lane).is_zero();
-        *row = from_fn(|lane| row[lane] + if is_still(lane) { 0.0 } else { slopes[lane] });
+        // One plain loop, as `from_fn` is not always inlined, and then gets no vector instructions.
+        for (lane, sum) in row.iter_mut().enumerate() {
+            let slope = adjoint.lane(lane).times(&B::Real::new(scale)).over(root.lane(lane));
+            // A leaf that the lane's condition has set to 0 does not move with its parameter.
+            let is_still = value.lane(lane).is_zero() | root.lane(lane).is_zero();
+            *sum += if is_still { 0.0 } else { slope };
+        }
     }
 }

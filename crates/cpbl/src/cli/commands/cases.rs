@@ -178,34 +178,42 @@ impl Lines {
                 out.push(b'\n');
             }
         } else {
-            spreadsheet::write(&mut out, |table| {
-                numbered.try_for_each(|(row, case)| {
-                    let mut ids: Vec<String> = case.ids().iter().map(|id| inert(id)).collect();
-                    ids.extend(ids.is_empty().then(|| row.to_string()));
-                    let answers = self.has_intervals.then(|| case.answers()).flatten();
-                    // The least trustworthy of the row's intervals speaks for it.
-                    let basis = answers.iter().flat_map(Answers::queries).map(|it| it.interval().basis).max();
-                    let basis = Vec::from_iter(self.has_intervals.then_some(basis));
-                    table.serialize((ids, status(case), self.numbers(case, answers), basis))
-                })
-            })?;
+            numbered.try_for_each(|(row, case)| self.write_csv(row, case, &mut out))?;
         }
         Ok(out)
     }
 
-    /// An impossible row has as many cells as the others, all empty.
-    fn numbers(&self, case: &Case, answers: Option<Answers>) -> Vec<Option<f64>> {
-        let mut numbers = vec![case.is_possible().then(|| case.evidence_log_probability())];
-        if self.has_intervals {
-            for answer in answers.iter().flat_map(Answers::queries) {
-                let interval = answer.interval();
-                numbers.extend([answer.mean(), answer.variance(), interval.lower, interval.upper].map(Some));
-                numbers.extend(answer.threshold().map(|threshold| Some(threshold.credence)));
-            }
-        } else {
-            numbers.extend(case.moments().flat_map(|(mean, variance)| [Some(mean), Some(variance)]));
+    fn write_csv(&self, row: usize, case: &Case, out: &mut Vec<u8>) -> io::Result<()> {
+        let mut texts: Vec<String> = case.ids().iter().map(|id| inert(id)).collect();
+        texts.extend(texts.is_empty().then(|| row.to_string()));
+        texts.push(status(case).into());
+        spreadsheet::write(&mut *out, |table| table.write_record(texts))?;
+        // The line goes on. Its other cells never need quotes, and a writer of CSV would double their cost.
+        out.pop();
+        let mut digits = zmij::Buffer::new();
+        let mut cell = |number: f64| {
+            out.push(b',');
+            out.extend_from_slice(digits.format(number).as_bytes());
+        };
+        if !case.is_possible() {
+            // It has as many cells as the others, all empty.
+            let count = 1 + self.queries * self.figures().len() + usize::from(self.has_intervals);
+            return writeln!(out, "{}", ",".repeat(count));
         }
-        numbers.resize(1 + self.queries * self.figures().len(), None);
-        numbers
+        cell(case.evidence_log_probability());
+        let Some(answers) = self.has_intervals.then(|| case.answers()).flatten() else {
+            case.moments().flat_map(|(mean, variance)| [mean, variance]).for_each(cell);
+            return writeln!(out);
+        };
+        for answer in answers.queries() {
+            let interval = answer.interval();
+            [answer.mean(), answer.variance(), interval.lower, interval.upper]
+                .into_iter()
+                .for_each(&mut cell);
+            answer.threshold().into_iter().for_each(|threshold| cell(threshold.credence));
+        }
+        // The least trustworthy of the row's intervals speaks for it.
+        let basis = answers.queries().iter().map(|answer| answer.interval().basis).max();
+        writeln!(out, ",{}", basis.map_or("", |basis| basis.name()))
     }
 }
