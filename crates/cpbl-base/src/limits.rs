@@ -162,6 +162,7 @@ pub struct Meter {
 }
 
 impl Meter {
+    #[inline]
     pub fn limits(&self) -> &Limits {
         &self.limits
     }
@@ -174,7 +175,7 @@ impl Meter {
                 self.until_check = left;
                 Ok(())
             }
-            None => self.check(work, growing()),
+            None => self.check(work, growing),
         }
     }
 
@@ -189,7 +190,12 @@ impl Meter {
     }
 
     #[cold]
-    fn check(&mut self, work: usize, growing: String) -> Result<()> {
+    #[inline(never)]
+    fn check(&mut self, work: usize, growing: impl FnOnce() -> String) -> Result<()> {
+        self.check_with(work, growing())
+    }
+
+    fn check_with(&mut self, work: usize, growing: String) -> Result<()> {
         self.add_to_total(work);
         self.limits.set_status(self.stage, growing);
         let checked = self.limits.check();

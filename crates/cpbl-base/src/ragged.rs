@@ -77,6 +77,7 @@ impl<I: Id, T> Ragged<I, T> {
         &self.ends
     }
 
+    #[inline]
     pub fn clear(&mut self) {
         self.items.clear();
         self.ends.clear();
@@ -109,6 +110,7 @@ impl<I: Id, T> Ragged<I, T> {
         start as usize..self.ends[row] as usize
     }
 
+    #[inline]
     pub fn indices(&self) -> impl DoubleEndedIterator<Item = I> + ExactSizeIterator + Clone + use<I, T> {
         (0..self.len()).map(I::at)
     }

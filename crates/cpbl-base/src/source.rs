@@ -16,6 +16,7 @@ pub struct Source {
 
 impl Source {
     /// The span of some bytes of this text.
+    #[inline]
     pub fn span(&self, bytes: Range<usize>) -> Span {
         Span { start: self.offset + bytes.start as u32, end: self.offset + bytes.end as u32 }
     }

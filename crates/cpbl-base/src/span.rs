@@ -7,6 +7,7 @@ pub struct Span {
 
 impl Span {
     /// From the start of this span to the end of another.
+    #[inline]
     pub fn to(self, other: Span) -> Span {
         Span { start: self.start, end: other.end }
     }

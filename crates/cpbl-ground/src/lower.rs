@@ -1,8 +1,9 @@
 //! Syntax trees to terms.
 
-use cpbl_base::{HashMap, IndexVec, Result, Source, Sources, Span};
+use std::ops::Range;
+
+use cpbl_base::{HashMap, Result, Source, Sources, Span};
 use cpbl_syntax::{Kind, NodeId, Parser, Tree};
-use smallvec::SmallVec;
 
 use crate::term::{Term, Terms, atom};
 
@@ -18,16 +19,19 @@ impl Placed<'_> {
         Placed { term, syntax: None }
     }
 
+    #[inline]
     pub fn argument(self, terms: &Terms, position: usize) -> Self {
         let syntax = self.syntax.map(|(tree, node)| (tree, tree.children(node)[position]));
         Placed { term: terms.arguments(self.term)[position], syntax }
     }
 
+    #[inline]
     pub fn span(self) -> Option<Span> {
         self.syntax.map(|(tree, node)| tree.span(node))
     }
 
     /// The span of a part of a statement.
+    #[inline]
     pub fn written_at(self) -> Span {
         self.span().expect("a statement comes from a text")
     }
@@ -36,27 +40,36 @@ impl Placed<'_> {
 /// Buffers that serve one clause after another.
 #[derive(Default)]
 pub struct Lowering {
-    lowered: IndexVec<NodeId, Term>,
+    /// The term of each node of the last clause, from its node `first`.
+    lowered: Vec<Term>,
+    first: usize,
+    parts: Vec<Term>,
     by_name: HashMap<Term, Term>,
     /// The name of each variable of the last clause.
     pub names: Vec<Term>,
 }
 
 impl Lowering {
-    pub fn lower(&mut self, terms: &mut Terms, tree: &Tree, root: NodeId) -> Term {
+    /// Makes a term of each node but the `skipped` ones, which must be sorted, and have no parent but each other.
+    pub fn lower(&mut self, terms: &mut Terms, tree: &Tree, nodes: Range<NodeId>, mut skipped: &[NodeId]) {
         self.lowered.clear();
-        for name in self.names.drain(..) {
+        self.first = nodes.start.index();
+        while let Some(name) = self.names.pop() {
             self.by_name.remove(&name);
         }
-        let mut parts = SmallVec::<[Term; 8]>::new();
-        for node in tree.ids() {
-            let children = tree.children(node).iter().map(|&child| self.lowered[child]);
+        for node in (self.first..nodes.end.index()).map(NodeId::new) {
+            let children = tree.children(node).iter().map(|child| self.lowered[child.index() - self.first]);
             let term = match tree.kind(node) {
+                Kind::Name if children.len() == 0 => terms.atom(tree.name(node)),
+                Kind::Name if skipped.first() == Some(&node) => {
+                    skipped = &skipped[1..];
+                    atom::NIL
+                }
                 Kind::Name => {
-                    parts.clear();
-                    parts.push(terms.atom(tree.name(node)));
-                    parts.extend(children);
-                    terms.compound(&parts)
+                    self.parts.clear();
+                    self.parts.push(terms.atom(tree.name(node)));
+                    self.parts.extend(children);
+                    terms.compound(&self.parts)
                 }
                 Kind::List => children
                     .rev()
@@ -71,7 +84,12 @@ impl Lowering {
             };
             self.lowered.push(term);
         }
-        self.lowered[root]
+    }
+
+    /// The term of a node that was not skipped.
+    #[inline]
+    pub fn placed<'t>(&self, tree: &'t Tree, node: NodeId) -> Placed<'t> {
+        Placed { term: self.lowered[node.index() - self.first], syntax: Some((tree, node)) }
     }
 
     fn variable(&mut self, name: Term, is_anonymous: bool) -> Term {
@@ -88,7 +106,9 @@ impl Lowering {
 pub fn read_term(terms: &mut Terms, source: &Source) -> Result<Term> {
     let mut parser = Parser::new(source);
     let (tree, root) = parser.only_term()?;
-    Ok(Lowering::default().lower(terms, tree, root))
+    let mut lowering = Lowering::default();
+    lowering.lower(terms, tree, NodeId::new(0)..root + 1, &[]);
+    Ok(lowering.placed(tree, root).term)
 }
 
 /// The same for a text that no message will show; `None` if it is not one term.

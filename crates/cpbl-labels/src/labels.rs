@@ -28,6 +28,7 @@ impl Weight {
         Self { scale: 1.0, parameter: Some(parameter) }
     }
 
+    #[inline]
     pub fn mean(self, labels: &Labels) -> f64 {
         self.scale * self.parameter.map_or(1.0, |parameter| labels.mean(parameter))
     }
@@ -127,23 +128,28 @@ impl Labels {
     }
 
     /// The label's parameters.
+    #[inline]
     pub fn parts(&self, label: LabelId) -> impl ExactSizeIterator<Item = ParameterId> + Clone + use<> {
         self.alphas.range(label).map(ParameterId::new)
     }
 
+    #[inline]
     pub fn first_part(&self, label: LabelId) -> ParameterId {
         ParameterId::new(self.alphas.range(label).start)
     }
 
+    #[inline]
     pub fn owner(&self, parameter: ParameterId) -> LabelId {
         self.owners[parameter]
     }
 
     /// The sum of the label's αs; infinite for a known probability.
+    #[inline]
     pub fn strength(&self, label: LabelId) -> f64 {
         self.strengths[label]
     }
 
+    #[inline]
     pub fn mean(&self, parameter: ParameterId) -> f64 {
         let (alpha, strength) =
             (self.alphas.items()[parameter.index()], self.strength(self.owner(parameter)));

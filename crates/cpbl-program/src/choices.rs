@@ -1,6 +1,6 @@
 //! The random variables of a ground program.
 
-use cpbl_base::{IndexVec, Ragged, ids};
+use cpbl_base::{IndexVec, Maybe, Ragged, ids};
 use cpbl_labels::Weight;
 
 ids! {
@@ -18,6 +18,24 @@ pub struct Outcome {
     pub value: u32,
 }
 
+/// An optional outcome in eight bytes, where an `Option` takes twelve.
+#[derive(Clone, Copy, Debug)]
+pub struct MaybeOutcome(Maybe<ChoiceId>, u32);
+
+impl MaybeOutcome {
+    #[inline]
+    pub fn get(self) -> Option<Outcome> {
+        self.0.get().map(|choice| Outcome { choice, value: self.1 })
+    }
+}
+
+impl From<Option<Outcome>> for MaybeOutcome {
+    #[inline]
+    fn from(outcome: Option<Outcome>) -> Self {
+        Self(outcome.map(|it| it.choice).into(), outcome.map_or(0, |it| it.value))
+    }
+}
+
 /// Choices that are independent, given the labels.
 #[derive(Clone, Debug, Default)]
 pub struct Choices {
@@ -31,10 +49,12 @@ impl Choices {
         self.distributions.push(weights)
     }
 
+    #[inline]
     pub fn add(&mut self, distribution: DistributionId) -> ChoiceId {
         self.drawn_from.push(distribution)
     }
 
+    #[inline]
     pub fn count(&self) -> usize {
         self.drawn_from.len()
     }
@@ -44,10 +64,12 @@ impl Choices {
     }
 
     /// The probability of each outcome.
+    #[inline]
     pub fn weights(&self, choice: ChoiceId) -> &[Weight] {
         &self.distributions[self.drawn_from[choice]]
     }
 
+    #[inline]
     pub fn weight(&self, outcome: Outcome) -> Weight {
         self.weights(outcome.choice)[outcome.value as usize]
     }

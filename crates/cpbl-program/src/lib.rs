@@ -26,7 +26,7 @@ mod settle;
 mod tests;
 mod twins;
 
-pub use crate::choices::{ChoiceId, Choices, DistributionId, Outcome};
+pub use crate::choices::{ChoiceId, Choices, DistributionId, MaybeOutcome, Outcome};
 pub use crate::clauses::{Clauses, Numbers};
 pub use crate::grounding::{Grounding, Target};
 pub use crate::literal::{Atom, Literal};

@@ -33,6 +33,7 @@ pub struct LabelSet {
 
 impl LabelSet {
     /// Returns the label's first part.
+    #[inline]
     pub fn add(&mut self, label: &Label, origin: Origin) -> ParameterId {
         self.origins.push(origin);
         let id = self.labels.add(label);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use cpbl_base::{IndexVec, Ragged, ids};
 
-use crate::choices::Outcome;
+use crate::choices::{MaybeOutcome, Outcome};
 use crate::literal::{Atom, Literal};
 
 ids! {
@@ -22,19 +22,22 @@ pub struct Rule<'p> {
 #[derive(Clone, Debug)]
 pub struct Rules {
     /// An atom's rules are numbered consecutively, so a position among these items is a [`RuleId`].
-    outcomes: Ragged<Atom, Option<Outcome>>,
+    outcomes: Ragged<Atom, MaybeOutcome>,
     bodies: Ragged<RuleId, Literal>,
 }
 
 impl Rules {
+    #[inline]
     pub fn atoms(&self) -> impl ExactSizeIterator<Item = Atom> + DoubleEndedIterator + Clone + use<> {
         self.outcomes.indices()
     }
 
+    #[inline]
     pub fn count(&self) -> usize {
         self.bodies.len()
     }
 
+    #[inline]
     pub fn ids(&self, head: Atom) -> impl ExactSizeIterator<Item = RuleId> + Clone + use<> {
         let Range { start, end } = self.outcomes.range(head);
         (start..end).map(RuleId::new)
@@ -42,16 +45,21 @@ impl Rules {
 
     #[inline]
     pub fn get(&self, rule: RuleId) -> Rule<'_> {
-        Rule { body: &self.bodies[rule], outcome: self.outcomes.items()[rule.index()] }
+        Rule { body: &self.bodies[rule], outcome: self.outcomes.items()[rule.index()].get() }
     }
 
+    #[inline]
     pub fn of(&self, head: Atom) -> impl ExactSizeIterator<Item = Rule<'_>> + Clone {
         self.ids(head).map(|rule| self.get(rule))
     }
 
     /// The literals of all the atom's bodies.
+    #[inline]
     pub fn reads(&self, head: Atom) -> impl Iterator<Item = Literal> + Clone {
-        self.of(head).flat_map(|rule| rule.body).copied()
+        // The bodies of consecutive rules lie side by side.
+        let Range { start, end } = self.outcomes.range(head);
+        let before = |rule: usize| rule.checked_sub(1).map_or(0, |last| self.bodies.ends()[last] as usize);
+        self.bodies.items()[before(start)..before(end)].iter().copied()
     }
 
     /// Every rule that needs an outcome, with its head and that outcome.
@@ -60,12 +68,13 @@ impl Rules {
     }
 
     /// Whether the atom has a rule that needs nothing.
+    #[inline]
     pub fn is_fact(&self, atom: Atom) -> bool {
         self.of(atom).any(|rule| rule.body.is_empty() && rule.outcome.is_none())
     }
 
     pub fn set_outcome(&mut self, rule: RuleId, outcome: Outcome) {
-        self.outcomes.items_mut()[rule.index()] = Some(outcome);
+        self.outcomes.items_mut()[rule.index()] = Some(outcome).into();
     }
 
     /// For each atom, the heads of the rules that read it, once for each literal.
@@ -83,49 +92,86 @@ impl Rules {
         rules_of: impl Fn(Atom) -> R,
         substitute: impl Fn(Atom) -> Literal,
     ) -> (Rules, IndexVec<Atom, Atom>) {
-        let truth = Literal::TRUE.atom();
-        let mut originals: IndexVec<Atom, Atom> = IndexVec::from_vec(vec![truth]);
-        // The new number of each old atom, or 0 until it is reached.
-        let mut numbers: Vec<u32> = Vec::new();
-        let mut renumber = |literal: Literal, originals: &mut IndexVec<Atom, Atom>| {
-            let old = literal.atom();
-            numbers.resize(numbers.len().max(old.index() + 1), 0);
-            if numbers[old.index()] == 0 && old != truth {
-                numbers[old.index()] = originals.push(old).raw();
-            }
-            Literal::from(Atom::from_raw(numbers[old.index()])).signed(literal.is_positive())
-        };
-        let replace = |literal: &Literal| substitute(literal.atom()).signed(literal.is_positive());
+        let mut numbering = Numbering { originals: IndexVec::from_vec(vec![Atom::new(0)]), numbers: vec![0] };
+        let replace = |literal: Literal| substitute(literal.atom()).signed(literal.is_positive());
         for root in roots {
-            *root = renumber(replace(root), &mut originals);
+            *root = numbering.renumber(replace(*root));
         }
         let mut rules = Rules { outcomes: Ragged::default(), bodies: Ragged::default() };
-        rules.outcomes.push([None]);
+        rules.outcomes.push([None.into()]);
         rules.bodies.push([]);
-        let (mut body, mut bodies, mut order) = (Vec::new(), Ragged::<usize, Literal>::default(), Vec::new());
-        // `originals` is also the queue: an atom waits in it until its rules are copied.
-        while let Some(&head) = originals.get(Atom::new(rules.outcomes.len())) {
+        // The rules of one head, each with the range of its body among the literals.
+        let (mut found, mut literals) = (Vec::new(), Vec::new());
+        // The originals are also the queue: an atom waits there until its rules are copied.
+        while let Some(&head) = numbering.originals.get(Atom::new(rules.outcomes.len())) {
+            literals.clear();
             for rule in rules_of(head) {
-                body.clear();
-                body.extend(rule.body.iter().map(replace).filter(|&literal| literal != Literal::TRUE));
-                body.sort_unstable();
-                body.dedup();
-                let contradicts =
-                    body.first() == Some(&Literal::FALSE) || body.windows(2).any(|pair| pair[0] == !pair[1]);
-                if !contradicts && !body.contains(&head.into()) {
-                    let row = bodies.push(body.iter().map(|&literal| renumber(literal, &mut originals)));
-                    bodies[row].sort_unstable();
-                    order.push((rule.outcome, row));
-                }
+                let start = literals.len();
+                literals.extend(rule.body.iter().map(|&literal| replace(literal)));
+                let Some(length) = tidy(&mut literals[start..], head) else { continue };
+                let body = &mut literals[start..start + length];
+                body.iter_mut().for_each(|literal| *literal = numbering.renumber(*literal));
+                sort(body);
+                found.push((rule.outcome, start..start + length));
             }
-            order.sort_unstable_by(|a, b| (a.0, &bodies[a.1]).cmp(&(b.0, &bodies[b.1])));
-            order.dedup_by(|a, b| (a.0, &bodies[a.1]) == (b.0, &bodies[b.1]));
-            rules.outcomes.push(order.drain(..).map(|(outcome, row)| {
-                rules.bodies.push(bodies[row].iter().copied());
-                outcome
-            }));
-            bodies.clear();
+            let key = |(outcome, body): &(Option<Outcome>, Range<usize>)| (*outcome, &literals[body.clone()]);
+            found.sort_unstable_by(|a, b| key(a).cmp(&key(b)));
+            found.dedup_by(|a, b| key(a).cmp(&key(b)).is_eq());
+            for (_, body) in &found {
+                rules.bodies.push(literals[body.clone()].iter().copied());
+            }
+            rules.outcomes.push(found.iter().map(|&(outcome, _)| outcome.into()));
+            found.clear();
         }
-        (rules, originals)
+        (rules, numbering.originals)
+    }
+}
+
+/// New numbers for atoms, in the order in which they are reached.
+struct Numbering {
+    originals: IndexVec<Atom, Atom>,
+    /// The new number of each old atom, or 0 until it is reached.
+    numbers: Vec<u32>,
+}
+
+impl Numbering {
+    #[inline]
+    fn renumber(&mut self, literal: Literal) -> Literal {
+        let old = literal.atom();
+        if self.numbers.len() <= old.index() {
+            self.numbers.resize(old.index() + 1, 0);
+        }
+        let number = &mut self.numbers[old.index()];
+        if *number == 0 && old != 0 {
+            *number = self.originals.push(old).raw();
+        }
+        Literal::from(Atom::from_raw(*number)).signed(literal.is_positive())
+    }
+}
+
+/// Moves the distinct literals of a body to its front, sorted and without "true", and returns how many they are.
+/// `None` if the body contradicts itself or needs its head.
+#[inline]
+fn tidy(body: &mut [Literal], head: Atom) -> Option<usize> {
+    sort(body);
+    let (mut length, mut last) = (0, Literal::TRUE);
+    for at in 0..body.len() {
+        let literal = body[at];
+        if literal == !last || literal == head.into() {
+            return None;
+        } else if literal != last {
+            (body[length], last) = (literal, literal);
+            length += 1;
+        }
+    }
+    Some(length)
+}
+
+/// Most bodies have two literals, which need no branch.
+#[inline]
+fn sort(body: &mut [Literal]) {
+    match body {
+        [a, b] => (*a, *b) = ((*a).min(*b), (*a).max(*b)),
+        _ => body.sort_unstable(),
     }
 }

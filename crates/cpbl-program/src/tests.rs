@@ -122,7 +122,9 @@ fn twins_are_merged_until_a_difference_reaches_them() {
             [rule(a, b), rule(b, a), rule(b, c), (c, vec![], Some(choice))]
         };
         let rules = program(6, &[copy(1, 0), copy(4, second_choice)].concat());
-        let leaders = representatives(&rules, |atom| (atom != 0).then(|| atom.index() % 3)).unwrap();
+        let leaders =
+            representatives(&rules, |atom| Atom::new(atom.index().checked_sub(1).map_or(0, |it| it % 3 + 1)))
+                .unwrap();
         Vec::from_iter(leaders.iter().map(|atom| atom.index()))
     };
     assert_eq!(leaders(0), [0, 1, 2, 3, 1, 2, 3]);

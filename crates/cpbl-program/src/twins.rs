@@ -9,22 +9,15 @@
 //! the classes that read it are then examined again. So twins on a cycle can vouch for each other.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::Hash;
 
-use cpbl_base::{HashMap, IndexVec};
+use cpbl_base::IndexVec;
 
 use crate::literal::{Atom, Literal};
 use crate::rules::Rules;
 
-/// The atom that stands for each, or `None` if there are no twins. Twins have the same `key`.
-pub fn representatives<K: Hash + Eq>(
-    rules: &Rules,
-    key: impl Fn(Atom) -> Option<K>,
-) -> Option<IndexVec<Atom, Atom>> {
-    let mut first: HashMap<K, Atom> =
-        HashMap::with_capacity_and_hasher(rules.atoms().len(), Default::default());
-    let mut leader: IndexVec<Atom, Atom> =
-        rules.atoms().map(|atom| key(atom).map_or(atom, |key| *first.entry(key).or_insert(atom))).collect();
+/// The atom that stands for each, or `None` if there are no twins. `first_twin` is asked about each atom in turn.
+pub fn representatives(rules: &Rules, first_twin: impl FnMut(Atom) -> Atom) -> Option<IndexVec<Atom, Atom>> {
+    let mut leader: IndexVec<Atom, Atom> = rules.atoms().map(first_twin).collect();
     let mut classes: BTreeMap<Atom, Vec<Atom>> = BTreeMap::new();
     for atom in rules.atoms().filter(|&atom| leader[atom] != atom) {
         classes.entry(leader[atom]).or_insert_with(|| vec![leader[atom]]).push(atom);

@@ -30,17 +30,26 @@ pub struct Builder {
 }
 
 impl Builder {
-    pub fn clear(&mut self) {
-        self.tree.clear();
+    /// Drops what a clause that was not finished has left on the stacks. Returns the first node of the next.
+    pub fn start_clause(&mut self) -> NodeId {
         self.items.clear();
         self.waiting.clear();
+        self.tree.nodes.next_idx()
     }
 
+    /// The mark of the next item.
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark(self.items.len())
+    }
+
+    #[inline]
     pub fn operand(&mut self, node: NodeId) -> Mark {
         self.items.push(Item { node, is_operator: false });
         Mark(self.items.len() - 1)
     }
 
+    #[inline]
     pub fn operator(&mut self, node: NodeId) -> Mark {
         self.tree.nodes[node].kind = Kind::Name;
         self.items.push(Item { node, is_operator: true });
@@ -56,6 +65,15 @@ impl Builder {
         let span = Span { end, ..self.tree.span(name) };
         let node = self.tree.branch(name, self.items.drain(arguments.0..).map(|item| item.node), span);
         self.operand(node)
+    }
+
+    /// A compound term whose name is not a token.
+    #[inline]
+    pub fn named(&mut self, name: &str, arguments: Mark, span: Span) {
+        let node = self.tree.leaf(Kind::Name, name, span);
+        self.tree.adopt(node, self.items[arguments.0..].iter().map(|item| item.node));
+        self.items.truncate(arguments.0);
+        self.operand(node);
     }
 
     pub fn empty_list(&mut self, span: Span) -> Mark {
@@ -136,6 +154,7 @@ impl Builder {
         }
     }
 
+    #[inline]
     fn push_infix(&mut self, mut left: NodeId, Item { node, is_operator }: Item) -> Result<()> {
         let Some(operator) = operators::infix(self.tree.name(node)).filter(|_| is_operator) else {
             return Err(self.lacks_operator(left, node));
@@ -150,6 +169,7 @@ impl Builder {
         Ok(())
     }
 
+    #[inline]
     fn apply(&mut self, Waiting { node, left, .. }: Waiting, right: NodeId) -> NodeId {
         let span = self.tree.span(left.unwrap_or(node)).to(self.tree.span(right));
         let negated = match self.tree.kind(right) {
@@ -165,6 +185,7 @@ impl Builder {
         }
     }
 
+    #[cold]
     fn lacks_operand(&self, operator: NodeId, side: &str) -> Fault {
         let name = self.tree.name(operator);
         let fault = Fault::new(format!("a term is missing {side} `{name}`"))
@@ -175,6 +196,7 @@ impl Builder {
         }
     }
 
+    #[cold]
     fn lacks_operator(&self, left: NodeId, right: NodeId) -> Fault {
         let (before, after) = (self.tree.span(left), self.tree.span(right));
         let help = match (self.tree.kind(left), self.tree.name(left)) {
@@ -195,6 +217,7 @@ impl Builder {
             .help(help)
     }
 
+    #[cold]
     fn clash(&self, first: NodeId, second: NodeId) -> Fault {
         let names = (self.tree.name(first), self.tree.name(second));
         let help = match names {

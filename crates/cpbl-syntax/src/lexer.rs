@@ -74,10 +74,12 @@ pub fn quote_atom(name: &str) -> Cow<'_, str> {
 
 /// Whether a word starts with `_`, a capital, or a letter in title case such as `ǅ`.
 fn is_variable(word: &str) -> bool {
-    word.starts_with(|first: char| first == '_' || first.is_uppercase() || !first.to_lowercase().eq([first]))
+    let is_title_case = |first: char| !first.is_ascii() && !first.to_lowercase().eq([first]);
+    word.starts_with(|first: char| first == '_' || first.is_uppercase() || is_title_case(first))
 }
 
-fn is_operator(name: &str) -> bool {
+#[inline]
+pub fn is_operator(name: &str) -> bool {
     name.len() <= 4 && (operators::infix(name).is_some() || operators::prefix(name).is_some())
 }
 
@@ -119,6 +121,15 @@ impl<'s> Lexer<'s> {
             }
         }
         first_fault.map_or(Ok(period), Err)
+    }
+
+    /// How many bytes have been read.
+    pub fn position(&self) -> usize {
+        self.lexemes.span().end
+    }
+
+    pub fn skip_to(&mut self, position: usize) {
+        self.lexemes.bump(position - self.position());
     }
 
     fn span(&self) -> Span {

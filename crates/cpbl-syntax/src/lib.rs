@@ -1,6 +1,6 @@
 //! Text to clauses with spans, in ProbLog's syntax.
 //!
-//! [`Parser`] yields one clause at a time as a flat [`Tree`], so a large file of facts never sits in
+//! [`Parser`] yields one clause at a time, or a [`Batch`] of them, as a flat [`Tree`], so a large file of facts never sits in
 //! memory as syntax, and an error in one clause does not hide those in the next.
 //!
 //! This crate is internal. Its interface changes without notice; use the `cpbl` crate.
@@ -9,6 +9,7 @@ mod builder;
 mod lexer;
 mod operators;
 mod parser;
+mod plain;
 mod quoting;
 mod tree;
 
@@ -19,7 +20,7 @@ lalrpop_util::lalrpop_mod!(
 
 pub use lexer::quote_atom;
 pub use operators::{Operator, infix, prefix};
-pub use parser::Parser;
+pub use parser::{Batch, Parser};
 pub use quoting::quote_string;
 pub use tree::{Kind, NodeId, Tree};
 

@@ -20,6 +20,7 @@ const fn yfx(priority: u16) -> Operator {
     Operator { left: priority, ..xfx(priority) }
 }
 
+#[inline]
 pub fn infix(name: &str) -> Option<Operator> {
     Some(match name {
         "," | "&" => xfy(1000),
@@ -41,6 +42,7 @@ pub fn infix(name: &str) -> Option<Operator> {
     })
 }
 
+#[inline]
 pub fn prefix(name: &str) -> Option<Operator> {
     Some(match name {
         ":-" | "?-" => xfx(1200),

@@ -1,10 +1,21 @@
+use std::ops::Range;
+
 use cpbl_base::{Fault, Result, Source, Span};
 use lalrpop_util::ParseError;
 
-use crate::builder::Builder;
+use crate::builder::{Builder, Mark};
 use crate::clause::ClauseParser;
 use crate::lexer::{Lexer, Spanned, Token};
+use crate::plain::plain_clause;
 use crate::tree::{NodeId, Tree};
+
+/// Some clauses in a row, which share one tree.
+#[derive(Default)]
+pub struct Batch {
+    pub tree: Tree,
+    /// The nodes of each clause. The last is its root.
+    pub clauses: Vec<Result<Range<NodeId>>>,
+}
 
 /// Reads the clauses of one text.
 pub struct Parser<'s> {
@@ -12,15 +23,49 @@ pub struct Parser<'s> {
     lexer: Lexer<'s>,
     builder: Builder,
     tokens: Vec<Spanned>,
+    open: Vec<(Range<usize>, Mark)>,
 }
 
 impl<'s> Parser<'s> {
     pub fn new(source: &'s Source) -> Self {
-        Self { source, lexer: Lexer::new(source), builder: Builder::default(), tokens: Vec::new() }
+        let (builder, tokens, open) = Default::default();
+        Self { source, lexer: Lexer::new(source), builder, tokens, open }
     }
 
     /// The next clause and its root, or `None` at the end. Reading can go on after an error.
     pub fn next_clause(&mut self) -> Result<Option<(&Tree, NodeId)>> {
+        self.builder.tree.clear();
+        Ok(self.add_clause()?.map(|nodes| (&self.builder.tree, nodes.end - 1)))
+    }
+
+    /// Replaces a batch by the next clauses, until they have so many nodes. Returns false if none is left.
+    pub fn next_batch(&mut self, batch: &mut Batch, nodes: usize) -> bool {
+        self.builder.tree.clear();
+        batch.clauses.clear();
+        // A faulty clause may have no nodes.
+        while self.builder.tree.size() + batch.clauses.len() < nodes
+            && let Some(clause) = self.add_clause().transpose()
+        {
+            batch.clauses.push(clause);
+        }
+        std::mem::swap(&mut batch.tree, &mut self.builder.tree);
+        !batch.clauses.is_empty()
+    }
+
+    /// Adds the next clause to the tree, and returns its nodes.
+    fn add_clause(&mut self) -> Result<Option<Range<NodeId>>> {
+        let first = self.builder.start_clause();
+        let Some((root, end)) =
+            plain_clause(self.source, self.lexer.position(), &mut self.builder, &mut self.open)
+        else {
+            self.builder.tree.nodes.truncate(first.index());
+            return Ok(self.add_any_clause()?.map(|root| first..root + 1));
+        };
+        self.lexer.skip_to(end);
+        Ok(Some(first..root + 1))
+    }
+
+    fn add_any_clause(&mut self) -> Result<Option<NodeId>> {
         let period = self.read_tokens()?;
         let Some(&(start, _, end)) = self.tokens.last() else {
             return match period {
@@ -36,7 +81,7 @@ impl<'s> Parser<'s> {
                 .at(Span { start, end }, "expected after this")
                 .help("end it with `.`"));
         }
-        Ok(Some((&self.builder.tree, root)))
+        Ok(Some(root))
     }
 
     /// The whole text as one term. A final period is optional.
@@ -57,7 +102,7 @@ impl<'s> Parser<'s> {
     }
 
     fn read_tokens(&mut self) -> Result<Option<Span>> {
-        self.builder.clear();
+        self.builder.start_clause();
         self.tokens.clear();
         self.lexer.clause(&mut self.builder.tree, &mut self.tokens)
     }
@@ -180,6 +225,56 @@ mod tests {
             "the last clause has no period",
         ];
         assert_eq!(parse("f(a. ok. a=b=c. end"), expected);
+    }
+
+    /// Every node under this one, with its place.
+    fn describe(tree: &Tree, node: NodeId) -> String {
+        let children: Vec<_> = tree.children(node).iter().map(|&child| describe(tree, child)).collect();
+        format!("{:?} {} {:?} {children:?}", tree.kind(node), tree.name(node), tree.span(node))
+    }
+
+    #[test]
+    fn the_shortcut_reads_a_plain_clause_as_the_grammar_does() {
+        let huge = format!("{}.5", "9".repeat(310));
+        let usual = ["a", "f(", "f(", ")", ")", "X", "_b", "12", "0.50", ",", ";", "::", ":-", "\\+", " "];
+        let odd =
+            ["is", "not(", "e3", "x1", "é", "9223372036854775808", &huge, "%.\n", ".", ". ", "-", ":", "("];
+        let (mut state, mut plain) = (1u64, 0);
+        let mut below = |bound: usize| {
+            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            (state >> 33) as usize % bound
+        };
+        for _ in 0..300_000 {
+            let pieces = (0..=below(9)).map(|_| match below(8) {
+                0 => odd[below(odd.len())],
+                _ => usual[below(usual.len())],
+            });
+            let source = Sources::default().add("test", pieces.chain(["."]).collect::<String>()).unwrap();
+            let (mut builder, mut parser) = (Builder::default(), Parser::new(&source));
+            if let Some((root, end)) = plain_clause(&source, 0, &mut builder, &mut Vec::new()) {
+                let expected = parser.add_any_clause().expect(&source.text).unwrap();
+                assert_eq!(describe(&builder.tree, root), describe(&parser.builder.tree, expected));
+                assert_eq!(end, parser.lexer.position(), "{}", source.text);
+                plain += usize::from(builder.tree.size() > 2);
+            }
+        }
+        assert!(plain > 2000, "only {plain} were plain and compound");
+    }
+
+    #[test]
+    fn batches_of_any_size_hold_the_same_clauses_and_faults() {
+        let text = "a(1). b([X]). . c(d. 0.5::e :- f, \\+g. % h.\n(i). j :- k = - 1. l";
+        let source = Sources::default().add("test", text.to_owned()).unwrap();
+        for nodes in [1, 5, 1000] {
+            let (mut parser, mut batch, mut read) = (Parser::new(&source), Batch::default(), Vec::new());
+            while parser.next_batch(&mut batch, nodes) {
+                read.extend(batch.clauses.iter().map(|clause| match clause {
+                    Ok(nodes) => show(&batch.tree, nodes.end - 1),
+                    Err(fault) => fault.message.clone(),
+                }));
+            }
+            assert_eq!((read.len(), read), (8, parse(text)));
+        }
     }
 
     #[test]

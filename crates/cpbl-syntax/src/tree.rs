@@ -31,7 +31,7 @@ pub(crate) struct Node {
     pub children: Range<u32>,
 }
 
-/// The terms of one clause. A node's children have lower ids than it has.
+/// The terms of one clause, or of a batch. A node's children have lower ids than it has.
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
     pub(crate) nodes: IndexVec<NodeId, Node>,
@@ -44,10 +44,12 @@ impl Tree {
         self.nodes.indices()
     }
 
+    #[inline]
     pub fn kind(&self, node: NodeId) -> &Kind {
         &self.nodes[node].kind
     }
 
+    #[inline]
     pub fn span(&self, node: NodeId) -> Span {
         self.nodes[node].span
     }
@@ -65,33 +67,47 @@ impl Tree {
         &self.children[start as usize..end as usize]
     }
 
+    pub(crate) fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
     pub(crate) fn clear(&mut self) {
         self.nodes.clear();
         self.children.clear();
         self.names.clear();
     }
 
+    #[inline]
     pub(crate) fn leaf(&mut self, kind: Kind, name: &str, span: Span) -> NodeId {
         let start = self.names.len() as u32;
         self.names.push_str(name);
         self.nodes.push(Node { kind, span, name: start..self.names.len() as u32, children: 0..0 })
     }
 
+    /// Gives children to the newest node.
+    #[inline]
+    pub(crate) fn adopt(&mut self, parent: NodeId, children: impl IntoIterator<Item = NodeId>) {
+        let start = self.children.len() as u32;
+        self.children.extend(children);
+        debug_assert!(
+            self.children[start as usize..].iter().all(|&child| child < parent),
+            "a node's children have lower ids"
+        );
+        self.nodes[parent].children = start..self.children.len() as u32;
+    }
+
     /// A node with children, which takes over the name of the token `name`.
+    #[inline]
     pub(crate) fn branch(
         &mut self,
         name: NodeId,
         children: impl IntoIterator<Item = NodeId>,
         span: Span,
     ) -> NodeId {
-        let start = self.children.len() as u32;
-        self.children.extend(children);
-        debug_assert!(
-            self.children[start as usize..].iter().all(|&child| child < self.nodes.next_idx()),
-            "a node's children have lower ids"
-        );
         let token = &mut self.nodes[name];
         let (kind, name) = (std::mem::replace(&mut token.kind, Kind::Spent), token.name.clone());
-        self.nodes.push(Node { kind, span, name, children: start..self.children.len() as u32 })
+        let parent = self.nodes.push(Node { kind, span, name, children: 0..0 });
+        self.adopt(parent, children);
+        parent
     }
 }

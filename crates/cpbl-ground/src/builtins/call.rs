@@ -21,6 +21,7 @@ pub enum Solutions {
 }
 
 impl From<bool> for Solutions {
+    #[inline]
     fn from(holds: bool) -> Self {
         if holds { Solutions::One } else { Solutions::None }
     }
@@ -34,6 +35,7 @@ pub struct Call<'a> {
 
 impl Call<'_> {
     /// An argument whose top is known.
+    #[inline]
     pub(super) fn argument(&self, position: usize) -> Term {
         self.bindings.walk(self.terms.arguments(self.goal)[position])
     }
@@ -44,6 +46,7 @@ impl Call<'_> {
         self.bindings.resolve(self.terms, argument)
     }
 
+    #[inline]
     pub(super) fn unify(&mut self, position: usize, value: Term) -> Result<Solutions> {
         let argument = self.argument(position);
         Ok(self.bindings.unify(self.terms, argument, value).into())
@@ -82,7 +85,7 @@ impl Call<'_> {
 
     /// Compares the two arguments as numbers; `None` if one is NaN.
     pub(super) fn numeric_order(&self) -> Result<Option<Ordering>> {
-        let [left, right] = [0, 1].map(|side| self.terms.evaluate(self.bindings, self.argument(side)));
-        Ok(left?.compare(&right?))
+        let value = |side| self.terms.evaluate(self.bindings, self.argument(side));
+        Ok(value(0)?.compare(&value(1)?))
     }
 }

@@ -4,7 +4,7 @@
 //! argument, and later calls that bind just that one look up their group. A head with a variable there is tried by
 //! every such call. So the program declares no index, and pays one pass over the clauses for each way of calling.
 
-use cpbl_base::{HashMap, IndexVec, Interner, Ragged};
+use cpbl_base::{IndexVec, Interner, Ragged};
 use smallvec::SmallVec;
 
 use super::clause::{Clause, ClauseId, PredicateId};
@@ -21,10 +21,13 @@ pub type Candidates = SmallVec<[ClauseId; 4]>;
 pub type Positions = u64;
 
 #[derive(Debug, Default)]
-pub struct Indexes {
+pub struct Indexes(IndexVec<PredicateId, Option<Box<Indexed>>>);
+
+#[derive(Debug)]
+struct Indexed {
     /// The arguments that are ground in nearly all the heads.
-    useful: HashMap<PredicateId, Positions>,
-    built: HashMap<(PredicateId, Positions), Index>,
+    useful: Positions,
+    built: Vec<(Positions, Index)>,
 }
 
 #[derive(Debug)]
@@ -34,14 +37,22 @@ struct Index {
     clauses: Ragged<usize, ClauseId>,
 }
 
-fn key(arguments: &[Term], positions: Positions) -> SmallVec<[Term; 4]> {
-    (0..64).zip(arguments).filter(|&(at, _)| positions >> at & 1 == 1).map(|(_, &it)| it).collect()
+/// The arguments at some positions, in the place of what `key` held.
+#[inline]
+fn read_key(key: &mut SmallVec<[Term; 4]>, arguments: &[Term], mut positions: Positions) {
+    key.clear();
+    while positions != 0 {
+        key.push(arguments[positions.trailing_zeros() as usize]);
+        positions &= positions - 1;
+    }
 }
 
+#[inline]
 pub fn positions_where(arity: usize, holds: impl Fn(usize) -> bool) -> Positions {
-    (0..arity.min(64)).filter(|&at| holds(at)).map(|at| 1 << at).sum()
+    (0..arity.min(64)).fold(0, |positions, at| positions | Positions::from(holds(at)) << at)
 }
 
+#[inline]
 fn may_match(terms: &Terms, a: Term, b: Term) -> bool {
     let both_ground = a.is_ground() && b.is_ground();
     a == b || a.is_variable() || b.is_variable() || (!both_ground && terms.functor(a) == terms.functor(b))
@@ -58,28 +69,48 @@ impl Indexes {
         call: Term,
     ) -> Candidates {
         let (arguments, head) = (terms.arguments(call), |id: ClauseId| terms.arguments(clauses[id].head));
-        let plausible =
-            |&clause: &ClauseId| head(clause).iter().zip(arguments).all(|(&a, &b)| may_match(terms, a, b));
+        let (mut found, mut key) = (Candidates::new(), SmallVec::new());
+        let mut add_plausible = |clauses: &[ClauseId]| {
+            for &clause in clauses.iter().rev() {
+                if head(clause).iter().zip(arguments).all(|(&a, &b)| may_match(terms, a, b)) {
+                    found.push(clause);
+                }
+            }
+        };
         if all.len() <= FEW {
-            return all.iter().rev().copied().filter(plausible).collect();
+            add_plausible(all);
+            return found;
         }
-        let useful = *self.useful.entry(predicate).or_insert_with(|| {
-            let open = |at: usize| all.iter().filter(|&&clause| !head(clause)[at].is_ground()).count();
-            positions_where(arguments.len(), |at| open(at) <= FEW.max(all.len() / FEW))
+        if self.0.len() <= predicate.index() {
+            self.0.raw.resize_with(predicate.index() + 1, || None);
+        }
+        let Indexed { useful, built } = &mut **self.0[predicate].get_or_insert_with(|| {
+            let with_variables = || all.iter().filter(|&&clause| !clauses[clause].head.is_ground());
+            let open = |at: usize| with_variables().filter(|&&clause| !head(clause)[at].is_ground()).count();
+            let useful = positions_where(arguments.len(), |at| open(at) <= FEW.max(all.len() / FEW));
+            Box::new(Indexed { useful, built: Vec::new() })
         });
-        let positions = useful & positions_where(arguments.len(), |at| arguments[at].is_ground());
-        let index = self.built.entry((predicate, positions)).or_insert_with(|| {
+        let positions = *useful & positions_where(arguments.len(), |at| arguments[at].is_ground());
+        let place = built.iter().position(|index| index.0 == positions).unwrap_or_else(|| {
             let mut keys = Interner::<usize, Term>::default();
-            let mut row =
-                |key: &[Term]| if key.iter().all(|term| term.is_ground()) { keys.intern(key) + 1 } else { 0 };
-            let rows: Vec<_> =
-                all.iter().map(|&clause| (row(&key(head(clause), positions)), clause)).collect();
-            Index { clauses: Ragged::grouped(keys.rows().len() + 1, rows.iter().copied()), keys }
+            let mut row = |clause| {
+                read_key(&mut key, head(clause), positions);
+                if key.iter().all(|term| term.is_ground()) { keys.intern(&key) as u32 + 1 } else { 0 }
+            };
+            let rows: Vec<u32> = all.iter().map(|&clause| row(clause)).collect();
+            let pairs = rows.iter().zip(all).map(|(&row, &clause)| (row as usize, clause));
+            built.push((positions, Index { clauses: Ragged::grouped(keys.rows().len() + 1, pairs), keys }));
+            built.len() - 1
         });
-        let row = index.keys.find(&key(arguments, positions));
-        let (open, keyed) = (&index.clauses[0], row.map_or(&[][..], |row| &index.clauses[row + 1]));
-        let mut found: Candidates = open.iter().chain(keyed).rev().copied().filter(plausible).collect();
-        found.sort_unstable_by(|a, b| b.cmp(a));
+        let index = &built[place].1;
+        read_key(&mut key, arguments, positions);
+        let (open, keyed) =
+            (&index.clauses[0], index.keys.find(&key).map_or(&[][..], |row| &index.clauses[row + 1]));
+        add_plausible(keyed);
+        if !open.is_empty() {
+            add_plausible(open);
+            found.sort_unstable_by(|a, b| b.cmp(a));
+        }
         terms.unticked += open.len() + keyed.len();
         found
     }

@@ -1,11 +1,14 @@
 //! Reads sources into a database, following the directives that bring in more.
 
-use cpbl_base::{Fault, FaultKind, Limits, Meter, Result, Source, Span};
-use cpbl_syntax::Parser;
+use std::ops::Range;
 
+use cpbl_base::{Fault, FaultKind, Limits, Meter, Result, Source, Span, pipeline};
+use cpbl_syntax::{Batch, NodeId, Parser, Tree};
+
+use super::frame::Frame;
 use super::{Database, LIBRARY, Module, USER, libraries};
 use crate::host::Host;
-use crate::lower::{Lowering, Placed};
+use crate::lower::Placed;
 use crate::term::{Tag, Term, Terms, atom};
 
 /// Loading stops after this many faulty clauses. A plain bound, not tuned.
@@ -14,6 +17,12 @@ const MOST_FAULTS: usize = 10;
 const MOST_ARITY: usize = 1 << 16;
 /// How many files deep consulting may go. The loader recurses for each, so this bounds the call stack. Not tuned.
 const MOST_NESTED_FILES: usize = 100;
+/// From this many bytes, about 4 ms of parsing, a text is parsed on a thread of its own. Starting it takes 0.3 ms.
+const LONG_TEXT: usize = 1 << 19;
+/// A batch has a node for each so many bytes of its text, within these bounds. A small one takes few page faults,
+/// and a large one wakes the other thread seldom. Not tuned.
+const BYTES_PER_NODE: usize = 128;
+const NODES_PER_BATCH: (usize, usize) = (64, 8192);
 
 struct Loader<'a> {
     database: Database,
@@ -53,30 +62,38 @@ pub fn load(
 
 impl Loader<'_> {
     fn load(&mut self, source: &Source, mut module: Module) -> Result<()> {
-        let (mut parser, mut lowering) = (Parser::new(source), Lowering::default());
-        while self.faults.len() < MOST_FAULTS {
-            let loaded = match parser.next_clause() {
-                Ok(None) => break,
-                Ok(Some((tree, root))) => {
-                    let clauses = self.database.clauses.len();
-                    self.meter.tick(root.index(), || format!("{clauses} clauses"))?;
-                    let whole =
-                        Placed { term: lowering.lower(self.terms, tree, root), syntax: Some((tree, root)) };
-                    match *self.terms.parts(whole.term) {
-                        [atom::IF | atom::ASK, _] => {
-                            self.directive(whole.argument(self.terms, 0), &lowering.names, &mut module)
-                        }
-                        _ => self.database.add_statement(self.terms, whole, &lowering.names, module),
-                    }
+        let (mut parser, mut frame) = (Parser::new(source), Frame::default());
+        let nodes = (source.text.len() / BYTES_PER_NODE).clamp(NODES_PER_BATCH.0, NODES_PER_BATCH.1);
+        let add_batch = |Batch { tree, clauses }: &Batch| {
+            for clause in clauses {
+                if self.faults.len() >= MOST_FAULTS {
+                    return Ok(false);
                 }
-                Err(fault) => Err(fault),
-            };
-            match loaded {
-                Err(fault) if fault.kind == FaultKind::Input => self.faults.push(fault),
-                other => other?,
+                match clause.clone().and_then(|nodes| self.add(&mut frame, tree, nodes, &mut module)) {
+                    Err(fault) if fault.kind == FaultKind::Input => self.faults.push(fault),
+                    other => other?,
+                }
             }
+            Ok(true)
+        };
+        pipeline(source.text.len() >= LONG_TEXT, |batch| parser.next_batch(batch, nodes), add_batch)
+    }
+
+    fn add(
+        &mut self,
+        frame: &mut Frame,
+        tree: &Tree,
+        nodes: Range<NodeId>,
+        module: &mut Module,
+    ) -> Result<()> {
+        let (root, clauses) = (nodes.end - 1, self.database.clauses.len());
+        self.meter.tick(root.index() - nodes.start.index(), || format!("{clauses} clauses"))?;
+        if let (&[goal], ":-" | "?-") = (tree.children(root), tree.name(root)) {
+            frame.lowering.lower(self.terms, tree, nodes, &[root]);
+            return self.directive(frame.lowering.placed(tree, goal), &frame.lowering.names, module);
         }
-        Ok(())
+        frame.read(self.terms, tree, nodes);
+        self.database.add_statement(self.terms, frame, (tree, root), *module)
     }
 
     /// Does at once what changes the database. The rest runs when every file is loaded.

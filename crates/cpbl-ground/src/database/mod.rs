@@ -3,6 +3,7 @@
 mod body;
 mod calls;
 mod clause;
+mod frame;
 mod index;
 mod inhibitors;
 mod libraries;
@@ -27,6 +28,9 @@ pub use self::statement::can_be_head;
 use crate::builtins;
 use crate::term::{Term, Terms, atom};
 
+/// How many predicates are found without hashing. Not tuned.
+const RECENT: usize = 32;
+
 #[derive(Debug, Default)]
 pub struct Database {
     pub predicates: IndexVec<PredicateId, Predicate>,
@@ -41,6 +45,8 @@ pub struct Database {
     /// Set by `unknown(fail)`.
     pub undefined_fails: bool,
     by_name: HashMap<(Term, usize, Module), PredicateId>,
+    /// A cache of `by_name`, by the last bits of the name.
+    recent: [Option<PredicateId>; RECENT],
     exports: HashSet<(Term, usize, Module)>,
     /// For a predicate with negated heads, the one that holds those clauses.
     inhibitors: BTreeMap<PredicateId, PredicateId>,
@@ -55,39 +61,48 @@ impl Database {
                 || name == atom::EVIDENCE
                 || self.exports.contains(&(name, arity, module)));
         let module = if is_shared || (name, arity) == (atom::SCOPE, 2) { USER } else { module };
-        let predicates = &mut self.predicates;
-        *self.by_name.entry((name, arity, module)).or_insert_with(|| {
-            let is_named = name != atom::META;
-            let clauses = SmallVec::new();
-            predicates.push(Predicate {
+        let is_it = |it: &Predicate| (it.name, it.arity, it.module) == (name, arity, module);
+        let recent = &mut self.recent[name.payload() % RECENT];
+        if let Some(id) = recent.filter(|&id| is_it(&self.predicates[id])) {
+            return id;
+        }
+        *recent.insert(*self.by_name.entry((name, arity, module)).or_insert_with(|| {
+            let (clauses, is_named) = (SmallVec::new(), name != atom::META);
+            let definition = None;
+            self.predicates.push(Predicate {
                 name,
                 arity,
                 module,
                 clauses,
                 is_extensional: true,
                 is_named,
-                definition: None,
+                definition,
             })
-        })
+        }))
     }
 
+    #[inline]
     pub fn predicate_of(&mut self, terms: &Terms, goal: Term, module: Module) -> PredicateId {
         self.predicate(terms.functor(goal), terms.arguments(goal).len(), module)
     }
 
     /// A module's own clauses come first, then the user's, then a library's, then a builtin.
     /// The result is kept, so this must wait until loading is over.
+    #[inline]
     pub fn definition(&mut self, terms: &Terms, id: PredicateId) -> Definition {
-        let Predicate { name, arity, module, definition, .. } = self.predicates[id];
-        definition.unwrap_or_else(|| {
-            let visible: &[Module] = if module == LIBRARY { &[LIBRARY] } else { &[module, USER, LIBRARY] };
-            let mut candidates =
-                visible.iter().filter_map(|&module| self.by_name.get(&(name, arity, module)).copied());
-            let defined = candidates.find(|&candidate| !self.predicates[candidate].clauses.is_empty());
-            let builtin = || builtins::find(terms.name(name), arity).map(Definition::Builtin);
-            let found = defined.map(Definition::Clauses).or_else(builtin).unwrap_or(Definition::Undefined);
-            *self.predicates[id].definition.insert(found)
-        })
+        self.predicates[id].definition.unwrap_or_else(|| self.look_up(terms, id))
+    }
+
+    #[cold]
+    fn look_up(&mut self, terms: &Terms, id: PredicateId) -> Definition {
+        let Predicate { name, arity, module, .. } = self.predicates[id];
+        let visible: &[Module] = if module == LIBRARY { &[LIBRARY] } else { &[module, USER, LIBRARY] };
+        let mut candidates =
+            visible.iter().filter_map(|&module| self.by_name.get(&(name, arity, module)).copied());
+        let defined = candidates.find(|&candidate| !self.predicates[candidate].clauses.is_empty());
+        let builtin = || builtins::find(terms.name(name), arity).map(Definition::Builtin);
+        let found = defined.map(Definition::Clauses).or_else(builtin).unwrap_or(Definition::Undefined);
+        *self.predicates[id].definition.insert(found)
     }
 
     /// Like `alarm/0`.
@@ -101,6 +116,7 @@ impl Database {
     }
 
     /// The statement of a probabilistic clause; `None` for a certain one.
+    #[inline]
     pub fn labelled(&self, clause: Clause) -> Option<StatementId> {
         clause.statement.filter(|&statement| !self.labels[statement].is_empty())
     }
@@ -139,6 +155,7 @@ impl Database {
         })
     }
 
+    #[inline]
     pub fn file(&mut self, predicate: PredicateId, clause: Clause) {
         let is_certain = self.labelled(clause).is_none();
         let predicate = &mut self.predicates[predicate];

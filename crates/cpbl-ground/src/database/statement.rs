@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 
 use cpbl_base::{Cause, Fault, Result, Span};
-use smallvec::{SmallVec, smallvec};
+use cpbl_syntax::{NodeId, Tree};
+use smallvec::SmallVec;
 
+use super::frame::Frame;
 use super::{Clause, ClauseId, Database, Module, Statement, StatementId, Variable};
 use crate::builtins;
 use crate::labels::is_form;
@@ -18,28 +20,28 @@ struct Head {
     span: Span,
 }
 
+type Heads = SmallVec<[Head; 8]>;
+
 impl Database {
     pub(super) fn add_statement(
         &mut self,
         terms: &mut Terms,
-        whole: Placed,
-        names: &[Term],
+        frame: &Frame,
+        (tree, root): (&Tree, NodeId),
         module: Module,
     ) -> Result<()> {
-        let (heads, body) = match *terms.parts(whole.term) {
-            [atom::IF | atom::ARROW, _, _] => (whole.argument(terms, 0), whole.argument(terms, 1)),
-            _ => (whole, Placed::nowhere(atom::TRUE)),
-        };
-        let (mut heads, mut names) = (read_heads(terms, heads)?, Cow::from(names));
+        let (mut heads, mut names) = (Heads::new(), Cow::from(&frame.lowering.names));
+        read_heads(terms, frame, tree, &mut heads)?;
+        let body = frame.body(tree).unwrap_or(Placed::nowhere(atom::TRUE));
         let body = match aggregated(terms, &heads, body.term, Term::variable(names.len()))? {
             Some((head, term)) => {
                 heads[0].atom = head;
                 names.to_mut().push(atom::AGGREGATE);
-                Placed { term, ..whole }
+                Placed { term, syntax: Some((tree, root)) }
             }
             None => body,
         };
-        let span = whole.written_at();
+        let span = tree.span(root);
         let statement =
             self.push_statement(terms, Statement { span, body: body.term, module }, &heads, &names);
         let body = self.compile_body(terms, body, module);
@@ -101,20 +103,9 @@ impl Database {
     }
 }
 
-fn read_heads(terms: &Terms, all: Placed) -> Result<SmallVec<[Head; 2]>> {
-    let mut heads: SmallVec<[Head; 2]> = SmallVec::new();
-    let mut stack: SmallVec<[Placed; 4]> = smallvec![all];
-    while let Some(head) = stack.pop() {
-        let (label, literal) = match *terms.parts(head.term) {
-            [atom::OR, _, _] => {
-                stack.extend([head.argument(terms, 1), head.argument(terms, 0)]);
-                continue;
-            }
-            [atom::LABELLED, label, _] => {
-                (Some((label, head.argument(terms, 0).written_at())), head.argument(terms, 1))
-            }
-            _ => (None, head),
-        };
+fn read_heads(terms: &Terms, frame: &Frame, tree: &Tree, heads: &mut Heads) -> Result<()> {
+    for (label, literal) in frame.heads(tree) {
+        let label = label.map(|label| (label.term, label.written_at()));
         if let Some((_, span)) = label.filter(|&(label, _)| terms.name(label) == "?") {
             return Err(Fault::new("decision labels are not supported")
                 .at(span, "a decision")
@@ -136,7 +127,7 @@ fn read_heads(terms: &Terms, all: Placed) -> Result<SmallVec<[Head; 2]>> {
                 .at(head.span, "this one has none")
                 .help("write it as `0.3::a; 0.7::b`"))
         }
-        _ => Ok(heads),
+        _ => Ok(()),
     }
 }
 

@@ -10,7 +10,7 @@
 
 use cpbl_base::{Fault, Result, Span};
 use cpbl_labels::Weight;
-use cpbl_program::{DistributionId, Outcome, Written};
+use cpbl_program::{ChoiceId, DistributionId, Outcome, Written};
 use smallvec::{SmallVec, smallvec};
 
 use super::continuation::{Continuation, Step};
@@ -25,8 +25,16 @@ const MOST_UNREACHED: usize = 10;
 
 impl Solver<'_> {
     /// The outcome that makes the head of a proved clause true; none if that is certain.
+    #[inline]
     pub(super) fn outcome(&mut self, clause: Clause, bindings: &Bindings) -> Result<Option<Outcome>> {
         let Some(statement) = self.database.labelled(clause) else { return Ok(None) };
+        let known = self.only_choices[statement].get();
+        let choice = known.map_or_else(|| self.choice(statement, clause, bindings), Ok)?;
+        let outcome = Outcome { choice, value: clause.position };
+        Ok((self.choices.weight(outcome) != Weight::known(1.0)).then_some(outcome))
+    }
+
+    fn choice(&mut self, statement: StatementId, clause: Clause, bindings: &Bindings) -> Result<ChoiceId> {
         let mut identity: Identity = smallvec![Term::ordinal(statement.index())];
         let variables = self.database.variables[statement].iter().enumerate();
         for (number, variable) in variables.filter(|(_, it)| it.names_the_choice) {
@@ -40,13 +48,17 @@ impl Solver<'_> {
             }
             identity.push(value);
         }
-        let choice = self.identities.intern(&identity);
+        let choice = if let [_] = identity[..] {
+            self.only_choices[statement] = Some(ChoiceId::new(self.choices.count())).into();
+            self.identities.push_unlisted(&identity)
+        } else {
+            self.identities.intern(&identity)
+        };
         if choice == self.choices.count() {
             let distribution = self.distribution(statement, bindings)?;
             self.choices.add(distribution);
         }
-        let outcome = Outcome { choice, value: clause.position };
-        Ok((self.choices.weight(outcome) != Weight::known(1.0)).then_some(outcome))
+        Ok(choice)
     }
 
     /// The weights for a new grounding. Groundings that share weights share their uncertain label too.
@@ -54,10 +66,10 @@ impl Solver<'_> {
     /// All share `beta(2, 3)` or `t(_)`, those with equal keys share `t(_, Key)`, and none share a label that is
     /// computed from the clause's variables, such as `beta(N, 3)`.
     fn distribution(&mut self, statement: StatementId, bindings: &Bindings) -> Result<DistributionId> {
-        if let Some(shared) = self.shared_weights[statement] {
+        if let Some(shared) = self.shared_weights[statement].get() {
             return Ok(shared);
         }
-        let mut labels: SmallVec<[(Term, Span); 4]> = self.database.labels[statement].into();
+        let mut labels: SmallVec<[(Term, Span); 8]> = SmallVec::from_slice(&self.database.labels[statement]);
         let mut keys: Identity = smallvec![Term::ordinal(statement.index())];
         let mut is_computed = false;
         self.terms.unticked += labels.len();
@@ -76,13 +88,13 @@ impl Solver<'_> {
         if is_keyed {
             self.keyed_weights.insert(keys, distribution);
         } else if !is_computed {
-            self.shared_weights[statement] = Some(distribution);
+            self.shared_weights[statement] = Some(distribution).into();
         }
         Ok(distribution)
     }
 
     /// `'$draw'(Key, Weights, Index)`: one choice for each key, with odds in proportion to the weights.
-    pub(super) fn draw(&mut self, cont: Continuation, key: Term, list: Term, index: Term) -> Step {
+    pub(super) fn draw(&mut self, cont: &mut Continuation, key: Term, list: Term, index: Term) -> Step {
         let (listed, end) = self.terms.elements(list);
         if end != atom::NIL || !key.is_ground() || !list.is_ground() {
             let message = "a random selection needs an identifier, weights and values without variables";
@@ -95,7 +107,7 @@ impl Solver<'_> {
             return Err(Fault::new("the weights of a random selection must be zero or positive, and finite"));
         }
         if total == 0.0 {
-            return Ok(None);
+            return Ok(false);
         }
         let choice = self.identities.intern(&[atom::META, key, list]);
         if choice == self.choices.count() {
@@ -121,7 +133,8 @@ impl Solver<'_> {
     /// A wrong label that no query reaches changes no answer, and ProbLog accepts it, so it only warns.
     pub fn check_unreached_labels(&mut self) {
         let all = &self.database.labels;
-        let unreached = all.indices().filter(|&it| self.shared_weights[it].is_none() && !all[it].is_empty());
+        let unreached =
+            all.indices().filter(|&it| self.shared_weights[it].get().is_none() && !all[it].is_empty());
         let constant = unreached.map(|it| &all[it]).filter(|labels| labels.iter().all(|it| it.0.is_ground()));
         let faults = constant.filter_map(|labels| self.book.check(&mut self.terms, labels).err());
         self.warnings.extend(faults.take(MOST_UNREACHED));

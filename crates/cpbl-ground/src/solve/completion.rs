@@ -12,7 +12,7 @@
 //! constant amortised time. The price is that no graph of dependencies is kept, so no table completes before
 //! the rest of its component.
 
-use cpbl_base::IndexVec;
+use cpbl_base::{IndexVec, Maybe};
 use cpbl_program::Atom;
 
 use super::continuation::Continuation;
@@ -43,7 +43,7 @@ pub struct CompletionStack {
     /// Oldest first.
     entries: Vec<Incomplete>,
     /// Where each table is among the entries; `None` once it is complete.
-    positions: IndexVec<TableId, Option<u32>>,
+    positions: IndexVec<TableId, Maybe<usize>>,
     /// The oldest table of each component, oldest first.
     leaders: Vec<TableId>,
     /// The tables that may have answers which a consumer has not been given.
@@ -51,9 +51,10 @@ pub struct CompletionStack {
 }
 
 impl CompletionStack {
+    #[inline]
     pub fn push(&mut self, table: TableId) {
         debug_assert_eq!(table, self.positions.next_idx(), "each table is pushed as it is made");
-        self.positions.push(Some(self.entries.len() as u32));
+        self.positions.push(Some(self.entries.len()).into());
         self.leaders.push(table);
         let consumers = Vec::new();
         self.entries.push(Incomplete { table, consumers, cost: 0, some_answer: None, is_scheduled: false });
@@ -63,8 +64,9 @@ impl CompletionStack {
         self.entries.is_empty()
     }
 
+    #[inline]
     pub fn is_complete(&self, table: TableId) -> bool {
-        self.positions[table].is_none()
+        self.positions[table].get().is_none()
     }
 
     pub fn leads_newest_component(&self, table: TableId) -> bool {
@@ -75,8 +77,9 @@ impl CompletionStack {
         !self.is_complete(table) && self.leaders.last() <= Some(&table)
     }
 
+    #[inline]
     pub fn entry(&mut self, table: TableId) -> &mut Incomplete {
-        &mut self.entries[self.positions[table].expect("only incomplete tables are worked on") as usize]
+        &mut self.entries[self.positions[table].get().expect("only incomplete tables are worked on")]
     }
 
     /// Notes that the newest component depends on an incomplete table, and returns that table's entry.
@@ -86,6 +89,7 @@ impl CompletionStack {
     }
 
     /// Notes that a table has a new answer or a new consumer.
+    #[inline]
     pub fn schedule(&mut self, table: TableId) {
         let entry = self.entry(table);
         if !entry.is_scheduled && !entry.consumers.is_empty() {
@@ -105,10 +109,10 @@ impl CompletionStack {
     /// Marks the tables of the newest component as complete, and gives up their entries.
     pub fn pop_component(&mut self) -> impl Iterator<Item = Incomplete> {
         let leader = self.leaders.pop().expect("there is a component to complete");
-        let start = self.positions[leader].expect("a leader is incomplete") as usize;
+        let start = self.positions[leader].get().expect("a leader is incomplete");
         for entry in &self.entries[start..] {
             debug_assert!(!entry.is_scheduled, "a component completes only at its fixpoint");
-            self.positions[entry.table] = None;
+            self.positions[entry.table] = Maybe::NONE;
         }
         self.entries.drain(start..)
     }

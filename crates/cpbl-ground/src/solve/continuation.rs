@@ -6,9 +6,9 @@ use cpbl_base::Result;
 use cpbl_program::Literal;
 use smallvec::SmallVec;
 
-use super::tables::{Answer, Answers, TableId};
-use crate::database::{Candidates, ClauseId, GoalId};
-use crate::term::{Bindings, Term, Terms, WORDS_PER_UNIT};
+use super::tables::{Answer, Answers, TableId, Tables};
+use crate::database::{Candidates, ClauseId, GoalId, PROVED};
+use crate::term::{Bindings, Term, Terms, WORDS_PER_UNIT, atom};
 
 /// A clause part of the way through its body.
 #[derive(Debug)]
@@ -25,6 +25,21 @@ pub struct Continuation {
     pub literals: SmallVec<[Literal; 4]>,
 }
 
+impl Default for Continuation {
+    #[inline]
+    fn default() -> Self {
+        let (table, clause) = (TableId::new(0), ClauseId::new(0));
+        Self {
+            table,
+            clause,
+            head: atom::TRUE,
+            goal: PROVED,
+            bindings: Bindings::default(),
+            literals: SmallVec::new(),
+        }
+    }
+}
+
 impl Continuation {
     /// A copy, for another alternative. Unlike `clone`, it is counted as work.
     #[inline]
@@ -34,19 +49,22 @@ impl Continuation {
     }
 }
 
-/// What running a goal gives: the continuation if it goes on at once, and `None` if it has failed or must wait.
-pub type Step = Result<Option<Continuation>>;
+/// What running a goal gives: whether the continuation goes on at once. If it has failed, or has been taken away to
+/// wait, it is of no further use.
+pub type Step = Result<bool>;
 
 pub enum Task {
-    /// A generator, with the clauses that it has still to try.
+    /// A generator, with the clauses that it has still to try. With none left, and all that they led to done, it tries
+    /// to complete its table.
     Generate(TableId, Candidates),
+    /// Runs the continuation's goal.
     Resume(Continuation),
     /// Goes past the continuation's goal once for each alternative that unifies with the term.
     Backtrack(Continuation, Term, Alternatives),
     /// Goes past the goal with an answer that has lazy lists at these positions.
     Receive(Continuation, Term, Answer, Box<[usize]>),
-    /// Lies under a table's generator, so it runs when that and all that it led to are done.
-    Complete(TableId),
+    /// Goes on with a call whose table was new.
+    Return(Continuation, Term, TableId),
 }
 
 /// The solutions of a goal that are still to be tried.
@@ -55,4 +73,23 @@ pub enum Alternatives {
     /// Last first.
     Listed(Answers),
     Integers(RangeInclusive<i64>),
+}
+
+impl Alternatives {
+    /// The next solution, and whether it is the last.
+    #[inline]
+    pub fn next(&mut self, tables: &Tables, terms: &mut Terms) -> Option<(Answer, bool)> {
+        Some(match self {
+            Self::Answers(table, rest) => {
+                (tables[*table].answers[rest.next()? as usize], rest.start == rest.end)
+            }
+            Self::Listed(rest) => (rest.pop()?, rest.is_empty()),
+            Self::Integers(rest) => (Answer::certain(terms.integer(rest.next()?)), rest.is_empty()),
+        })
+    }
+
+    /// Only a table's answers can bring a lazy list.
+    pub fn are_of_table(&self) -> bool {
+        matches!(self, Self::Answers(..))
+    }
 }

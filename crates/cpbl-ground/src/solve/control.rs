@@ -15,7 +15,13 @@ use crate::database::{Definition, Module, USER};
 use crate::term::{Term, atom};
 
 impl Solver<'_> {
-    pub(super) fn control(&mut self, cont: Continuation, kind: Control, call: Term, module: Module) -> Step {
+    pub(super) fn control(
+        &mut self,
+        cont: &mut Continuation,
+        kind: Control,
+        call: Term,
+        module: Module,
+    ) -> Step {
         let call = cont.bindings.resolve(&mut self.terms, call);
         let arguments = self.terms.arguments(call).to_vec();
         let span = self.span(cont.table, cont.goal);
@@ -48,7 +54,7 @@ impl Solver<'_> {
     }
 
     /// `call(Closure, Extra…)`, and `try_call`, which fails if the predicate is undefined.
-    fn call_closure(&mut self, cont: Continuation, kind: Control, arguments: &[Term]) -> Step {
+    fn call_closure(&mut self, cont: &mut Continuation, kind: Control, arguments: &[Term]) -> Step {
         let (closure, extra) = (arguments[0], &arguments[1..]);
         if !closure.is_callable() {
             let what = match closure.is_variable() {
@@ -63,14 +69,14 @@ impl Solver<'_> {
         // These have no definition, because they are compiled into the bodies that hold them.
         let is_inline = matches!(parts[..], [atom::AND | atom::OR, _, _] | [atom::NOT | atom::NOT_WORD, _]);
         match self.definition_of(goal, USER) {
-            Definition::Undefined if kind == Control::TryCall && !is_inline => Ok(None),
+            Definition::Undefined if kind == Control::TryCall && !is_inline => Ok(false),
             Definition::Clauses(predicate) => self.call_clauses(cont, predicate, goal),
             Definition::Builtin(Builtin::Pure(builtin)) => self.call_pure(cont, builtin, goal),
             _ => self.call_in_own_table(cont, goal, USER),
         }
     }
 
-    fn forall(&mut self, cont: Continuation, condition: Term, action: Term, module: Module) -> Step {
+    fn forall(&mut self, cont: &mut Continuation, condition: Term, action: Term, module: Module) -> Step {
         let fails = self.terms.compound(&[atom::NOT, action]);
         let counterexample = self.terms.compound(&[atom::AND, condition, fails]);
         // Its variables are meant to be unbound, so this negation gets no warning.
@@ -79,22 +85,22 @@ impl Solver<'_> {
     }
 
     /// `possible(Goal)` gives each answer of the goal as if it were certain.
-    fn possible(&mut self, cont: Continuation, call: Term, goal: Term) -> Step {
-        let Some((cont, table)) = self.complete_table_of(cont, goal, USER, self.listing_mode(), call)? else {
-            return Ok(None);
+    fn possible(&mut self, cont: &mut Continuation, call: Term, goal: Term) -> Step {
+        let Some(table) = self.complete_table_of(cont, goal, USER, self.listing_mode(), call)? else {
+            return Ok(false);
         };
         let answers = self.plain_answers(table)?.into_iter().map(|answer| Answer::certain(answer.term));
         self.branch(cont, goal, answers.collect())
     }
 
     /// `clause(Head, Body)` and `clause(Head, Body, Label)`.
-    fn clause(&mut self, cont: Continuation, call: Term, arguments: &[Term]) -> Step {
+    fn clause(&mut self, cont: &mut Continuation, call: Term, arguments: &[Term]) -> Step {
         let head = arguments[0];
         if !head.is_callable() {
             return Err(Fault::new("clause needs a head to look for")
                 .help("give its name and arity, as in clause(p(_), Body)"));
         }
-        let Definition::Clauses(predicate) = self.definition_of(head, USER) else { return Ok(None) };
+        let Definition::Clauses(predicate) = self.definition_of(head, USER) else { return Ok(false) };
         let mut found = Answers::new();
         for id in self.database.candidates(&mut self.terms, predicate, head).into_iter().rev() {
             let clause = self.database.clauses[id];

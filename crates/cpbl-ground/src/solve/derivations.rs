@@ -2,8 +2,8 @@
 //!
 //! Rules arrive in no order of their heads, so they are appended to one log, and those of one head are linked.
 
-use cpbl_base::{IndexVec, Ragged};
-use cpbl_program::{Atom, Literal, Outcome, Rule, RuleId};
+use cpbl_base::{IndexVec, Maybe, Ragged};
+use cpbl_program::{Atom, Literal, MaybeOutcome, Outcome, Rule, RuleId};
 
 use crate::database::{PredicateId, StatementId};
 use crate::term::Term;
@@ -20,78 +20,91 @@ pub enum Subject {
 
 struct Entry {
     subject: Subject,
-    last_rule: Option<RuleId>,
-    is_certain: bool,
+    last_rule: Maybe<RuleId>,
 }
 
 struct Link {
     head: Atom,
-    outcome: Option<Outcome>,
-    statement: Option<StatementId>,
+    outcome: MaybeOutcome,
+    statement: Maybe<StatementId>,
     /// The rule before, for the same head.
-    previous: Option<RuleId>,
+    previous: Maybe<RuleId>,
 }
 
 pub struct Derivations {
     atoms: IndexVec<Atom, Entry>,
+    are_certain: IndexVec<Atom, bool>,
     links: IndexVec<RuleId, Link>,
     bodies: Ragged<RuleId, Literal>,
 }
 
 impl Default for Derivations {
     fn default() -> Self {
-        let truth = Entry { subject: Subject::Auxiliary, last_rule: None, is_certain: true };
-        Self { atoms: IndexVec::from_vec(vec![truth]), links: IndexVec::new(), bodies: Ragged::default() }
+        let (atoms, are_certain, links, bodies) = Default::default();
+        let mut derivations = Self { atoms, are_certain, links, bodies };
+        let truth = derivations.atom(Subject::Auxiliary);
+        derivations.make_certain(truth);
+        derivations
     }
 }
 
 impl Derivations {
     /// How many rules and literals there are.
+    #[inline]
     pub fn size(&self) -> usize {
         self.links.len() + self.bodies.items().len()
     }
 
+    #[inline]
     pub fn atom(&mut self, subject: Subject) -> Atom {
-        self.atoms.push(Entry { subject, last_rule: None, is_certain: false })
+        self.are_certain.push(false);
+        self.atoms.push(Entry { subject, last_rule: Maybe::NONE })
     }
 
+    #[inline]
     pub fn add(&mut self, head: Atom, body: &[Literal], outcome: Option<Outcome>, from: Option<StatementId>) {
-        debug_assert!(!self.atoms[head].is_certain, "a certain atom gets no more rules");
+        debug_assert!(!self.are_certain[head], "a certain atom gets no more rules");
         let rule = self.bodies.push(body.iter().copied());
-        let previous = self.atoms[head].last_rule.replace(rule);
-        self.links.push(Link { head, outcome, statement: from, previous });
+        let previous = std::mem::replace(&mut self.atoms[head].last_rule, Some(rule).into());
+        self.links.push(Link { head, outcome: outcome.into(), statement: from.into(), previous });
     }
 
     /// For an answer that was uncertain until now, and may already be in other rules.
     pub fn make_certain(&mut self, atom: Atom) {
-        self.atoms[atom].is_certain = true;
+        self.are_certain[atom] = true;
     }
 
+    #[inline]
     pub fn subject(&self, atom: Atom) -> Subject {
         self.atoms[atom].subject
     }
 
     /// The atom, or "true" if it has become certain.
+    #[inline]
     pub fn simplified(&self, atom: Atom) -> Literal {
-        if self.atoms[atom].is_certain { Literal::TRUE } else { atom.into() }
+        if self.are_certain[atom] { Literal::TRUE } else { atom.into() }
     }
 
     pub fn atoms(&self) -> impl Iterator<Item = Atom> + use<> {
         self.atoms.indices()
     }
 
-    /// Every rule with its head, in the order in which they were found.
-    pub fn log(&self) -> impl Iterator<Item = (Atom, Rule<'_>)> {
-        self.links
-            .iter()
-            .zip(self.bodies.rows())
-            .map(|(link, body)| (link.head, Rule { body, outcome: link.outcome }))
+    /// Every rule with its head and its statement, in the order in which they were found.
+    pub fn log(&self) -> impl Iterator<Item = (Atom, Rule<'_>, Option<StatementId>)> {
+        let rules = self.links.iter().zip(self.bodies.rows());
+        rules
+            .map(|(link, body)| (link.head, Rule { body, outcome: link.outcome.get() }, link.statement.get()))
     }
 
     /// Each rule of an atom, latest first, with the statement that it is an instance of.
+    #[inline]
     pub fn rules(&self, head: Atom) -> impl Iterator<Item = (Rule<'_>, Option<StatementId>)> {
-        std::iter::successors(self.atoms[head].last_rule, |&rule| self.links[rule].previous).map(|rule| {
-            (Rule { body: &self.bodies[rule], outcome: self.links[rule].outcome }, self.links[rule].statement)
+        let mut next = self.atoms[head].last_rule;
+        std::iter::from_fn(move || {
+            let rule = next.get()?;
+            let link = &self.links[rule];
+            next = link.previous;
+            Some((Rule { body: &self.bodies[rule], outcome: link.outcome.get() }, link.statement.get()))
         })
     }
 }

@@ -77,9 +77,12 @@ impl Evidence {
     /// Each time that the derivations have doubled, finds which atoms are ruled out, and whether to begin pruning.
     #[inline]
     pub fn review(&mut self, derivations: &Derivations, rewriting: Rewriting) {
-        if self.next_review.is_none_or(|size| derivations.size() < size) {
-            return;
+        if self.next_review.is_some_and(|size| derivations.size() >= size) {
+            self.review_now(derivations, rewriting);
         }
+    }
+
+    fn review_now(&mut self, derivations: &Derivations, rewriting: Rewriting) {
         self.next_review = Some(2 * derivations.size());
         let ratio = if self.is_pruning { 0 } else { rewriting.threshold(WASTED_PER_USEFUL) };
         if let Some(provable) = self.provable(derivations, |useful, wasted| wasted >= ratio * useful) {
@@ -133,7 +136,7 @@ impl Evidence {
         let mut provable: IndexVec<Atom, bool> = derivations.atoms().map(is_given).collect();
         for _ in 0..MOST_PASSES {
             let (mut useful, mut wasted, mut has_grown) = (0, 0, false);
-            for (head, rule) in derivations.log() {
+            for (head, rule, _) in derivations.log() {
                 if rule.body.iter().all(|it| !it.is_positive() || provable[it.atom()])
                     && !self.rules_out(rule)
                 {

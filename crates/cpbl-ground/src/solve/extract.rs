@@ -17,6 +17,7 @@ use std::hash::BuildHasher;
 use cpbl_base::{FixedState, IndexVec, Result, Span};
 use cpbl_program::{Atom, Family, Literal, Rules, representatives, settled_atoms};
 
+use super::by_term::ByTerm;
 use super::derivations::Subject;
 use super::solver::Solver;
 use crate::database::{LIBRARY, StatementId};
@@ -52,9 +53,17 @@ impl Solver<'_> {
             let cycle = cycle.iter().map(|&(head, literal)| (recorded[head], as_recorded(literal)));
             return Err(self.unstratified(cycle.collect()));
         }
-        let subject =
-            |atom: Atom| Some(all.subject(recorded[atom])).filter(|it| matches!(it, Subject::Answer(..)));
-        if let Some(merged) = representatives(rules, subject) {
+        let mut firsts = ByTerm::<_, Atom>::default();
+        let first_twin = |atom: Atom| {
+            let subject @ Subject::Answer(predicate, term) = all.subject(recorded[atom]) else { return atom };
+            firsts.find(predicate, term, |first| all.subject(recorded[first]) == subject).unwrap_or_else(
+                || {
+                    firsts.insert(predicate, term, atom);
+                    atom
+                },
+            )
+        };
+        if let Some(merged) = representatives(rules, first_twin) {
             current = replace(&current, roots, |atom| merged[atom].into());
         }
         let (rules, recorded) = current;
@@ -65,18 +74,24 @@ impl Solver<'_> {
 
     /// The user's clause whose rules for these atoms have the most literals, and how many rules those are.
     fn largest_clause(&self, atoms: &[Atom]) -> Option<(Span, usize)> {
-        let statements = &self.database.statements;
-        let mut sizes: IndexVec<StatementId, (usize, usize)> = statements.iter().map(|_| (0, 0)).collect();
-        for (rule, statement) in atoms.iter().flat_map(|&atom| self.derivations.rules(atom)) {
-            if let Some(statement) = statement.filter(|_| !rule.body.is_empty()) {
-                let (literals, rules) = &mut sizes[statement];
-                *literals += rule.body.len();
-                *rules += 1;
-            }
+        let mut is_kept: IndexVec<Atom, bool> = self.derivations.atoms().map(|_| false).collect();
+        atoms.iter().for_each(|&atom| is_kept[atom] = true);
+        let mut sizes: IndexVec<StatementId, [u32; 2]> =
+            IndexVec::from_vec(vec![[0; 2]; self.database.statements.len()]);
+        let mut used = Vec::new();
+        for (head, rule, statement) in self.derivations.log() {
+            let Some(statement) = statement.filter(|_| !rule.body.is_empty() && is_kept[head]) else {
+                continue;
+            };
+            let [literals, rules] = &mut sizes[statement];
+            used.extend((*rules == 0).then_some(statement));
+            *literals += rule.body.len() as u32;
+            *rules += 1;
         }
-        let of_user = sizes.into_iter().zip(statements).filter(|(_, statement)| statement.module != LIBRARY);
-        let ((_, rules), largest) = of_user.max_by_key(|&(size, _)| size)?;
-        (rules > 0).then_some((largest.span, rules))
+        let statements = &self.database.statements;
+        let of_user = used.into_iter().filter(|&statement| statements[statement].module != LIBRARY);
+        let largest = of_user.max_by_key(|&statement| (sizes[statement], statement))?;
+        Some((statements[largest].span, sizes[largest][1] as usize))
     }
 
     /// Answers that differ only in their last argument, like `sky(1, rain)` and `sky(1, sun)`, are of one family.

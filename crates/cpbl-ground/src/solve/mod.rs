@@ -16,23 +16,24 @@
 //! | leader | the oldest table of a component |
 //! | choice | a random variable. Prolog's choice points are called *alternatives* here. |
 //!
-//! This file is the main loop: it pops a task, and runs the continuation that this gives until it fails,
+//! This file is the main loop: it takes a task, and runs the continuation that this gives until it fails,
 //! proves its head or has to wait. For the goal `q` and the program `0.5::a(1). 0.5::a(2). q :- a(X), X > 1.`
 //!
 //! | Task | What happens |
 //! |---|---|
 //! | `Generate` q | `a(X)` has no table, so the clause waits on the stack, under the tasks of a new one |
 //! | `Generate` a(X), twice | each fact adds an answer, with a new atom and a rule for it |
-//! | `Complete` a(X) | it waits on nothing, and is complete |
-//! | `Resume` | `a(X)` is called again, and returns its first answer. `1 > 1` fails. |
+//! | `Generate` a(X) | no clause is left and it waits on nothing, so it is complete |
+//! | `Return` | `a(X)` gives its first answer. `1 > 1` fails. |
 //! | `Backtrack` | the second answer. `2 > 1` holds, so `q` is an answer, with the rule `q :- a(2)`. |
-//! | `Complete` q | the stack is empty |
+//! | `Generate` q | it is complete, and the stack is empty |
 //!
 //! The method is OLDT (Tamaki and Sato, "OLD resolution with tabulation", 1986), in the words of SLG (Chen and
 //! Warren, "Tabled evaluation with delaying for general logic programs", 1996). It departs from the usual
 //! engines in having no trail: a continuation owns its bindings, and is copied for each alternative but the
 //! last. Suspending one is then just a move, and a long clause with many alternatives pays for the copies.
 
+mod by_term;
 mod choices;
 mod collect;
 mod collections;
@@ -100,39 +101,71 @@ impl Solver<'_> {
 
     /// Works off the stack of tasks, which completes `table`, and returns its answers.
     fn run(&mut self, table: TableId) -> Result<Vec<Answer>> {
-        while let Some(task) = self.tasks.pop() {
-            self.terms.unticked += 1;
-            let mut running = match task {
-                Task::Generate(table, clauses) => self.next_clause(table, clauses),
-                Task::Resume(cont) => Some(cont),
-                Task::Backtrack(cont, pattern, rest) => self.next_alternative(cont, pattern, rest),
-                Task::Receive(cont, goal, answer, positions) => {
-                    self.receive(cont, goal, answer, &positions).map_err(|it| self.placed(it))?
-                }
-                Task::Complete(table) => {
-                    self.try_to_complete(table);
-                    None
-                }
-            };
-            while let Some(cont) = running {
-                running = self.step(cont).map_err(|fault| self.placed(fault))?;
-            }
+        let mut cont = Continuation::default();
+        while !self.tasks.is_empty() {
+            self.run_task(&mut cont).map_err(|fault| self.placed(fault))?;
         }
         debug_assert!(self.incomplete.is_empty(), "with no task left, every table is complete");
         self.plain_answers(table).map_err(|fault| self.placed(fault))
     }
 
-    /// Runs the next goal of a continuation.
-    fn step(&mut self, cont: Continuation) -> Step {
-        debug_assert!(self.incomplete.is_in_newest_component(cont.table), "older components are at rest");
-        self.place = Place {
-            table: cont.table,
-            goal: cont.goal,
-            statement: self.database.clauses[cont.clause].statement,
+    /// Runs the continuation that the top task gives. A task that has more to give stays where it is.
+    #[inline]
+    fn run_task(&mut self, cont: &mut Continuation) -> Result<()> {
+        self.terms.unticked += 1;
+        let mut goes_on = match self.tasks.last_mut() {
+            Some(&mut Task::Generate(table, ref mut clauses)) if !clauses.is_empty() => {
+                clauses.pop().is_some_and(|clause| self.enter(cont, table, clause))
+            }
+            Some(&mut Task::Backtrack(ref mut saved, pattern, ref mut rest)) => {
+                let (answer, is_last) = rest.next(&self.tables, &mut self.terms).expect("one is left");
+                let is_of_table = rest.are_of_table();
+                if is_last {
+                    std::mem::swap(cont, saved);
+                    self.tasks.truncate(self.tasks.len() - 1);
+                } else {
+                    *cont = saved.fork(&mut self.terms);
+                }
+                self.accept(cont, pattern, answer, is_of_table)
+            }
+            _ => self.finish_task(cont)?,
         };
+        while goes_on {
+            goes_on = self.step(cont)?;
+        }
+        Ok(())
+    }
+
+    fn finish_task(&mut self, cont: &mut Continuation) -> Step {
+        match self.tasks.pop() {
+            Some(Task::Generate(table, _)) => {
+                self.try_to_complete(table);
+                Ok(false)
+            }
+            Some(Task::Resume(saved)) => {
+                *cont = saved;
+                Ok(true)
+            }
+            Some(Task::Return(saved, goal, table)) => {
+                (self.place, *cont) = (Place::of(&saved), saved);
+                self.read_table(cont, goal, table)
+            }
+            Some(Task::Receive(saved, goal, answer, positions)) => {
+                *cont = saved;
+                self.receive(cont, goal, answer, &positions)
+            }
+            Some(Task::Backtrack(..)) | None => unreachable!("the top task has one thing left to do"),
+        }
+    }
+
+    /// Runs the next goal of a continuation.
+    #[inline]
+    fn step(&mut self, cont: &mut Continuation) -> Step {
+        debug_assert!(self.incomplete.is_in_newest_component(cont.table), "older components are at rest");
+        self.place = Place::of(cont);
         self.tick(1)?;
         if cont.goal == PROVED {
-            return self.add_answer(cont).map(|()| None);
+            return self.add_answer(cont).map(|()| false);
         }
         let goal = self.database.goals[cont.goal];
         match goal.kind {
@@ -141,12 +174,14 @@ impl Solver<'_> {
             GoalKind::Tabled(module) => self.call_in_own_table(cont, goal.term, module),
             GoalKind::Either(left, right) => {
                 self.tasks.push(Task::Resume(Continuation { goal: right, ..cont.fork(&mut self.terms) }));
-                Ok(Some(Continuation { goal: left, ..cont }))
+                cont.goal = left;
+                Ok(true)
             }
         }
     }
 
-    fn call(&mut self, cont: Continuation, predicate: PredicateId, goal: Term) -> Step {
+    #[inline]
+    fn call(&mut self, cont: &mut Continuation, predicate: PredicateId, goal: Term) -> Step {
         let module = self.database.predicates[predicate].module;
         match self.database.definition(&self.terms, predicate) {
             Definition::Clauses(predicate) => self.call_clauses(cont, predicate, goal),
@@ -156,7 +191,7 @@ impl Solver<'_> {
             Definition::Builtin(Builtin::Unsupported((feature, instead))) => {
                 Err(Fault::new(format!("{feature} is not supported")).help(instead))
             }
-            Definition::Undefined if self.database.undefined_fails => Ok(None),
+            Definition::Undefined if self.database.undefined_fails => Ok(false),
             Definition::Undefined => {
                 Err(self.undefined(predicate).at(self.span(cont.table, cont.goal), "called here"))
             }

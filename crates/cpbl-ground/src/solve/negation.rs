@@ -15,30 +15,31 @@ use cpbl_program::Literal;
 use super::continuation::{Continuation, Step};
 use super::derivations::Subject;
 use super::solver::Solver;
-use super::tables::Mode;
+use super::tables::{Mode, Subgoal};
 use crate::builtins::{Builtin, Call, Solutions};
 use crate::database::{Definition, Module};
 use crate::term::{Bindings, Term, WORDS_PER_UNIT};
 
 impl Solver<'_> {
-    pub(super) fn negate(&mut self, cont: Continuation, goal: Term, module: Module) -> Step {
+    pub(super) fn negate(&mut self, cont: &mut Continuation, goal: Term, module: Module) -> Step {
         let term = cont.bindings.canonical(&mut self.terms, goal);
         if !term.is_ground() && self.checked_negations.insert(cont.goal) {
-            self.warn_if_bound_later(&cont);
+            self.warn_if_bound_later(cont);
         }
-        if let Some(holds) = self.test_without_table(term, module) {
-            return Ok(if holds { None } else { self.proceed(cont, Literal::TRUE) });
+        let definition = self.definition_of(term, module);
+        if let Some(holds) = self.test_without_table(term, definition) {
+            return Ok(!holds && self.proceed(cont, Literal::TRUE));
         }
-        let subgoal = self.subgoal(term, module, Mode::Answers);
+        let subgoal = Subgoal { predicate: self.tabled_under(definition, module), term, mode: Mode::Answers };
         let subgoal = self.redirected(cont.goal, subgoal);
-        let Some((mut cont, table)) = self.table_of(cont, subgoal)? else { return Ok(None) };
+        let Some(table) = self.table_of(cont, subgoal)? else { return Ok(false) };
         let answers = &self.tables[table].answers;
         self.terms.unticked += answers.len() / WORDS_PER_UNIT;
         if answers.iter().any(|answer| answer.literal == Literal::TRUE) {
-            return Ok(None);
+            return Ok(false);
         }
         if self.incomplete.is_complete(table) {
-            cont.literals.extend(answers.iter().map(|answer| !answer.literal));
+            answers.iter().for_each(|answer| cont.literals.push(!answer.literal));
             return Ok(self.proceed(cont, Literal::TRUE));
         }
         self.has_delayed = true;
@@ -48,8 +49,8 @@ impl Solver<'_> {
     }
 
     /// Whether a goal holds, if it is a builtin that just succeeds or fails, such as `X = b`.
-    fn test_without_table(&mut self, goal: Term, module: Module) -> Option<bool> {
-        let Definition::Builtin(Builtin::Pure(builtin)) = self.definition_of(goal, module) else {
+    fn test_without_table(&mut self, goal: Term, definition: Definition) -> Option<bool> {
+        let Definition::Builtin(Builtin::Pure(builtin)) = definition else {
             return None;
         };
         let bindings = &mut Bindings::unbound(self.terms.variable_count(goal));

@@ -19,7 +19,7 @@ const FEWEST_STEPS: usize = 64;
 impl Solver<'_> {
     /// The depth of a new subgoal that a clause of `caller` calls.
     pub(super) fn depth_of_call(&mut self, caller: TableId, subgoal: Subgoal, span: Span) -> Result<usize> {
-        let depth = self.tables[caller].depth + self.take_cost()?;
+        let depth = self.tables[caller].depth as usize + self.take_cost()?;
         if depth > self.meter.limits().recursion {
             let fault = self.endless(subgoal, "calls itself ever deeper", subgoal.term);
             return Err(fault.at(span, "this call"));
@@ -28,6 +28,7 @@ impl Solver<'_> {
     }
 
     /// Counts a new answer against the limit if its table has consumers, since only then can it lead to more.
+    #[inline]
     pub(super) fn charge_answer(&mut self, table: TableId, answer: Term, is_new: bool) -> Result<()> {
         let cost = self.take_cost()?;
         let entry = self.incomplete.entry(table);
@@ -50,12 +51,17 @@ impl Solver<'_> {
     }
 
     /// The cost of one call or answer, with the effort since the last one.
+    #[inline]
     fn take_cost(&mut self) -> Result<usize> {
         let effort = std::mem::take(&mut self.terms.effort);
+        if effort == 0 {
+            return Ok(1);
+        }
         self.tick(effort)?;
         Ok(1 + (effort / EFFORT_PER_CALL).min(self.meter.limits().recursion / FEWEST_STEPS))
     }
 
+    #[cold]
     fn endless(&self, subgoal: Subgoal, how: &str, latest: Term) -> Fault {
         let limit = self.meter.limits().recursion;
         let (subgoal, latest) = (subgoal.describe(&self.database, &self.terms), self.terms.brief(latest));

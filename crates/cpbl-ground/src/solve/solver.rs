@@ -1,16 +1,16 @@
 //! The solver's state. Each technique adds its methods in a file of its own.
 
-use cpbl_base::{Fault, HashMap, HashSet, IndexVec, Interner, Limits, Meter, Result, Span};
+use cpbl_base::{Fault, HashMap, HashSet, IndexVec, Interner, Limits, Maybe, Meter, Result, Span};
 use cpbl_program::{Atom, ChoiceId, Choices, DistributionId, Outcome, Rewrites};
 
 use super::collections::Collections;
 use super::columns::Columns;
 use super::completion::CompletionStack;
-use super::continuation::Task;
+use super::continuation::{Continuation, Task};
 use super::derivations::{Derivations, Subject};
 use super::evidence::Evidence;
 use super::tables::{TableId, Tables};
-use crate::database::{CallGraph, Database, GoalId, PROVED, StatementId};
+use crate::database::{CallGraph, ClauseId, Database, GoalId, PROVED, StatementId};
 use crate::host::Host;
 use crate::labels::LabelBook;
 use crate::rewrite::{Rewriting, Shortcuts};
@@ -34,7 +34,9 @@ pub struct Solver<'h> {
     /// The [`Identity`] of each choice. That of a `'$draw'` starts with `'$meta'` instead of a number.
     pub(super) identities: Interner<ChoiceId, Term>,
     /// The weights that all of a statement's groundings share, once one has been reached.
-    pub(super) shared_weights: IndexVec<StatementId, Option<DistributionId>>,
+    pub(super) shared_weights: IndexVec<StatementId, Maybe<DistributionId>>,
+    /// The choice of each statement that has only one grounding, once it has been reached.
+    pub(super) only_choices: IndexVec<StatementId, Maybe<ChoiceId>>,
     /// The weights that `t(_, Key…)` shares among the groundings with equal keys.
     pub(super) keyed_weights: HashMap<Identity, DistributionId>,
     /// The negations that need no further warning of unbound variables.
@@ -64,7 +66,14 @@ pub struct Solver<'h> {
 pub struct Place {
     pub table: TableId,
     pub goal: GoalId,
-    pub statement: Option<StatementId>,
+    pub clause: Maybe<ClauseId>,
+}
+
+impl Place {
+    #[inline]
+    pub fn of(cont: &Continuation) -> Self {
+        Self { table: cont.table, goal: cont.goal, clause: Some(cont.clause).into() }
+    }
 }
 
 impl<'h> Solver<'h> {
@@ -82,7 +91,8 @@ impl<'h> Solver<'h> {
             _ => Shortcuts::find(&mut database, &mut terms, &calls),
         };
         Self {
-            shared_weights: database.statements.iter().map(|_| None).collect(),
+            shared_weights: database.statements.iter().map(|_| Maybe::NONE).collect(),
+            only_choices: database.statements.iter().map(|_| Maybe::NONE).collect(),
             warnings: std::mem::take(&mut database.warnings),
             terms,
             database,
@@ -99,7 +109,7 @@ impl<'h> Solver<'h> {
             checked_negations: HashSet::default(),
             has_delayed: false,
             sequence: 0,
-            place: Place { table: TableId::new(0), goal: PROVED, statement: None },
+            place: Place { table: TableId::new(0), goal: PROVED, clause: Maybe::NONE },
             samples: HashMap::default(),
             calls,
             rewrites: Rewrites::new(),
@@ -131,11 +141,11 @@ impl<'h> Solver<'h> {
     }
 
     /// Counts work that was done for the goal that is running, and fails if a limit has been reached.
+    #[inline]
     pub(super) fn tick(&mut self, work: usize) -> Result<()> {
         let Self { terms, database, tables, derivations, meter, samples, place, .. } = self;
         if terms.count().max(derivations.size()).max(tables.count()) >= CAPACITY {
-            let reached = format!("{CAPACITY} terms or literals, the most there can be");
-            return Err(Fault::limit(format!("grounding has reached {reached}")));
+            return Err(full());
         }
         meter.tick(work + std::mem::take(&mut terms.unticked), || {
             *samples.entry(span(database, tables, place.table, place.goal)).or_default() += 1;
@@ -143,6 +153,16 @@ impl<'h> Solver<'h> {
             format!("{} calls and {} answers so far, now in {current}", tables.count(), tables.answer_count)
         })
     }
+
+    /// The statement of the goal that is running.
+    pub(super) fn statement(&self) -> Option<StatementId> {
+        self.database.clauses[self.place.clause.get()?].statement
+    }
+}
+
+#[cold]
+fn full() -> Fault {
+    Fault::limit(format!("grounding has reached {CAPACITY} terms or literals, the most there can be"))
 }
 
 fn span(database: &Database, tables: &Tables, table: TableId, goal: GoalId) -> Span {

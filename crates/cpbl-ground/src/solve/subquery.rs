@@ -18,7 +18,7 @@ use crate::term::{Number, Term, atom};
 
 impl Solver<'_> {
     /// `subquery(Goal, Probability, Evidence)`. ProbLog's manual swaps the last two, so either order works.
-    pub(super) fn subquery(&mut self, mut cont: Continuation, call: Term, arguments: &[Term]) -> Step {
+    pub(super) fn subquery(&mut self, cont: &mut Continuation, call: Term, arguments: &[Term]) -> Step {
         let is_list = |term: Term| self.terms.elements(term).1 == atom::NIL;
         let (query, probability, evidence) = match *arguments {
             [query, probability] => (query, probability, atom::NIL),
@@ -32,11 +32,9 @@ impl Solver<'_> {
         // The answers of the query, and then those of each goal of the evidence.
         let mut found: Vec<Vec<Answer>> = Vec::new();
         for goal in [query].into_iter().chain(self.terms.elements(evidence).0) {
-            let Some((same, table)) = self.complete_table_of(cont, goal, USER, self.listing_mode(), call)?
-            else {
-                return Ok(None);
+            let Some(table) = self.complete_table_of(cont, goal, USER, self.listing_mode(), call)? else {
+                return Ok(false);
             };
-            cont = same;
             found.push(match &self.plain_answers(table)?[..] {
                 [] if goal.is_ground() => vec![Answer { term: goal, literal: Literal::FALSE }],
                 answers => answers.to_vec(),

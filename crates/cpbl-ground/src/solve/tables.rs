@@ -2,16 +2,17 @@
 
 use std::ops::Index;
 
-use cpbl_base::{HashMap, IndexVec, Span, ids};
+use cpbl_base::{IndexVec, Span, ids};
 use cpbl_program::Literal;
 use smallvec::SmallVec;
 
+use super::by_term::ByTerm;
 use crate::database::{Database, PredicateId};
 use crate::term::{Term, Terms, atom};
 
-/// How many of a table's answers are searched one by one. Only later ones are hashed, so that the many
-/// small tables take no room in the hash map. A plain bound, not tuned.
-const UNHASHED_ANSWERS: usize = 8;
+/// How many of a table's answers are searched one by one. Only later ones are filed by their terms, so that the many
+/// small tables take no room there. A plain bound, not tuned.
+const UNFILED_ANSWERS: usize = 4;
 
 ids! {
     /// Tables are numbered in the order in which they are made.
@@ -69,76 +70,85 @@ pub struct Table {
     /// Where the user's program first called it.
     pub called_at: Span,
     /// What the chain of calls that first led here counts towards the recursion limit.
-    pub depth: usize,
+    pub depth: u32,
 }
 
 #[derive(Default)]
 pub struct Tables {
     tables: IndexVec<TableId, Table>,
-    by_subgoal: HashMap<Subgoal, TableId>,
-    /// Where each hashed answer is in its table.
-    positions: HashMap<(TableId, Term), u32>,
+    by_subgoal: ByTerm<(PredicateId, Mode), TableId>,
+    /// Where each filed answer is in its table.
+    positions: ByTerm<TableId, usize>,
     pub answer_count: usize,
 }
 
 impl Index<TableId> for Tables {
     type Output = Table;
 
+    #[inline]
     fn index(&self, table: TableId) -> &Table {
         &self.tables[table]
     }
 }
 
 impl Tables {
+    #[inline]
     pub fn count(&self) -> usize {
         self.tables.len()
     }
 
+    #[inline]
     pub fn find(&self, subgoal: Subgoal) -> Option<TableId> {
-        self.by_subgoal.get(&subgoal).copied()
+        self.by_subgoal
+            .find((subgoal.predicate, subgoal.mode), subgoal.term, |it| self[it].subgoal == subgoal)
     }
 
     pub fn create(&mut self, subgoal: Subgoal, called_at: Span, depth: usize) -> TableId {
+        debug_assert!(self.find(subgoal).is_none(), "a subgoal has one table");
         let table = self.create_unlisted(subgoal, called_at, depth);
-        let earlier = self.by_subgoal.insert(subgoal, table);
-        debug_assert!(earlier.is_none(), "a subgoal has one table");
+        self.by_subgoal.insert((subgoal.predicate, subgoal.mode), subgoal.term, table);
         table
     }
 
     /// A table that [`find`](Self::find) will not give.
     pub fn create_unlisted(&mut self, subgoal: Subgoal, called_at: Span, depth: usize) -> TableId {
+        let depth = depth.try_into().unwrap_or(u32::MAX);
         self.tables.push(Table { subgoal, answers: SmallVec::new(), called_at, depth })
     }
 
     /// The literal of the answer `term`. A new answer is added with [`Literal::FALSE`], for the caller to replace.
+    #[inline]
     pub fn literal_of(&mut self, table: TableId, term: Term) -> &mut Literal {
-        let Table { answers, subgoal, .. } = &mut self.tables[table];
-        let end = answers.len();
-        let position = match subgoal.mode {
-            Mode::Proofs => end,
-            Mode::Answers | Mode::Listed => {
-                match answers.iter().take(UNHASHED_ANSWERS).position(|it| it.term == term) {
-                    Some(position) => position,
-                    None if end < UNHASHED_ANSWERS => end,
-                    None => *self.positions.entry((table, term)).or_insert(end as u32) as usize,
-                }
+        let has_repeats = self[table].subgoal.mode == Mode::Proofs;
+        let known = if has_repeats { None } else { self.position(table, term) };
+        let answers = &mut self.tables[table].answers;
+        let position = known.unwrap_or_else(|| {
+            if answers.len() >= UNFILED_ANSWERS && !has_repeats {
+                self.positions.insert(table, term, answers.len());
             }
-        };
-        if position == end {
             answers.push(Answer { term, literal: Literal::FALSE });
             self.answer_count += 1;
-        }
+            answers.len() - 1
+        });
         &mut answers[position].literal
+    }
+
+    #[inline]
+    fn position(&self, table: TableId, term: Term) -> Option<usize> {
+        let answers = self[table].answers.as_slice();
+        let is_right = |position| answers.get(position).is_some_and(|it: &Answer| it.term == term);
+        let filed =
+            || (answers.len() > UNFILED_ANSWERS).then(|| self.positions.find(table, term, is_right))?;
+        answers.iter().take(UNFILED_ANSWERS).position(|it| it.term == term).or_else(filed)
     }
 
     /// Makes the next proof of an answer new to the consumers. Its place is empty until [`close`](Self::close).
     pub fn withdraw_if(&mut self, table: TableId, term: Term, is_stale: impl Fn(Literal) -> bool) {
+        let position = self.position(table, term);
         let answers = &mut self.tables[table].answers;
-        let searched = answers.iter().take(UNHASHED_ANSWERS).position(|it| it.term == term);
-        let position = searched.or_else(|| self.positions.get(&(table, term)).map(|&it| it as usize));
         if let Some(position) = position.filter(|&it| is_stale(answers[it].literal)) {
             answers[position] = Answer { term: atom::META, literal: Literal::FALSE };
-            self.positions.remove(&(table, term));
+            self.positions.forget(table, term);
         }
     }
 
@@ -151,28 +161,43 @@ impl Tables {
 mod tests {
     use super::*;
 
-    /// The answers of two tables that are each given these numbers in turn.
-    fn answers(mode: Mode, numbers: &[usize]) -> [Vec<usize>; 2] {
-        let mut tables = Tables::default();
+    /// The answers of two tables that are each given these numbers in turn. The second has another answer first.
+    fn answers(mode: Mode, numbers: &[usize], are_compound: bool) -> [Vec<usize>; 2] {
+        let (mut tables, mut terms) = (Tables::default(), Terms::default());
         let both = [0, 1].map(|term| {
             let subgoal = Subgoal { predicate: PredicateId::new(0), term: Term::ordinal(term), mode };
             tables.create(subgoal, Span::default(), 0)
         });
-        for &number in numbers {
+        tables.literal_of(both[1], atom::NIL);
+        for number in numbers.iter().map(|&number| Term::ordinal(number)) {
             for table in both {
-                *tables.literal_of(table, Term::ordinal(number)) = Literal::TRUE;
+                tables.literal_of(table, if are_compound { terms.tuple([number]) } else { number });
             }
         }
-        both.map(|table| tables[table].answers.iter().map(|answer| answer.term.payload()).collect())
+        let number = |it: &Answer| terms.arguments(it.term).first().unwrap_or(&it.term).payload();
+        [0, 1].map(|at| tables[both[at]].answers[at..].iter().map(number).collect())
     }
 
     #[test]
-    fn an_answer_is_kept_once_whether_it_is_searched_or_hashed_and_a_proof_every_time() {
-        for count in 0..3 * UNHASHED_ANSWERS {
+    fn an_answer_is_kept_once_however_it_is_found_and_a_proof_every_time() {
+        for (count, are_compound) in
+            (0..3 * UNFILED_ANSWERS).flat_map(|count| [(count, false), (count, true)])
+        {
             let once: Vec<usize> = (0..count).collect();
             let twice: Vec<usize> = (0..count).chain((0..count).rev()).collect();
-            assert_eq!(answers(Mode::Answers, &twice), [once.clone(), once]);
-            assert_eq!(answers(Mode::Proofs, &twice), [twice.clone(), twice]);
+            assert_eq!(answers(Mode::Answers, &twice, are_compound), [once.clone(), once]);
+            assert_eq!(answers(Mode::Proofs, &twice, are_compound), [twice.clone(), twice]);
+        }
+    }
+
+    #[test]
+    fn one_term_has_a_table_for_each_predicate_and_mode() {
+        let (mut tables, term) = (Tables::default(), Terms::default().tuple([atom::NIL]));
+        for (predicate, mode) in [(0, Mode::Answers), (0, Mode::Proofs), (1, Mode::Answers)] {
+            let subgoal = Subgoal { predicate: PredicateId::new(predicate), term, mode };
+            assert_eq!(tables.find(subgoal), None);
+            let table = tables.create(subgoal, Span::default(), 0);
+            assert_eq!(tables.find(subgoal), Some(table));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Tabling: each subgoal is solved once, and every call of it reads its table.
 //!
-//! The first call of a subgoal starts its generator, and is tried again when that is done. If the table is
+//! The first call of a subgoal starts its generator, and goes on when that is done. If the table is
 //! complete by then, the call goes through its answers. If it is not, the call is part of a recursion and becomes
 //! a consumer. The leader then gives consumers their answers until none is new, and its component is complete.
 //!
@@ -32,13 +32,18 @@ use super::tables::{Answer, Mode, Subgoal, TableId};
 use crate::database::{Candidates, Definition, GoalId, Module, PROVED, Predicate, PredicateId, USER};
 use crate::term::{Term, atom};
 
-/// A continuation, and the table that it asked for. `None` if the table is new: the continuation is then on the
-/// stack under the generator, and will run its goal again from the start.
-type Lookup = Result<Option<(Continuation, TableId)>>;
+/// The table that a continuation asked for. `None` if the table is new: the continuation is then on the stack under
+/// the generator, and will run its goal again from the start.
+type Lookup = Result<Option<TableId>>;
 
 impl Solver<'_> {
     /// Calls a predicate that has clauses. If all are facts without labels, they are its answers, with no table.
-    pub(super) fn call_clauses(&mut self, cont: Continuation, predicate: PredicateId, goal: Term) -> Step {
+    pub(super) fn call_clauses(
+        &mut self,
+        cont: &mut Continuation,
+        predicate: PredicateId,
+        goal: Term,
+    ) -> Step {
         if !self.database.predicates[predicate].is_extensional {
             return self.call_tabled(cont, predicate, goal);
         }
@@ -47,7 +52,7 @@ impl Solver<'_> {
             return self.call_tabled(cont, predicate, goal);
         }
         if self.wide_goals.contains(&cont.goal)
-            && let Some(facts) = self.solved_answers(&cont, goal, Relation::Facts(predicate))
+            && let Some(facts) = self.solved_answers(cont, goal, Relation::Facts(predicate))
         {
             return self.branch(cont, goal, facts);
         }
@@ -60,19 +65,19 @@ impl Solver<'_> {
     }
 
     /// Tables a compound goal, such as a conjunction, or a builtin.
-    pub(super) fn call_in_own_table(&mut self, cont: Continuation, goal: Term, module: Module) -> Step {
+    pub(super) fn call_in_own_table(&mut self, cont: &mut Continuation, goal: Term, module: Module) -> Step {
         let meta = self.database.predicate(atom::META, 0, module);
         self.call_tabled(cont, meta, goal)
     }
 
-    fn call_tabled(&mut self, cont: Continuation, predicate: PredicateId, goal: Term) -> Step {
+    fn call_tabled(&mut self, cont: &mut Continuation, predicate: PredicateId, goal: Term) -> Step {
         let term = cont.bindings.canonical(&mut self.terms, goal);
-        if self.collections.loops.contains_key(&cont.table)
+        if self.has_lazy_argument(term)
+            && self.collections.loops.contains_key(&cont.table)
             && self.database.goals[cont.goal].next == PROVED
             && self.tables[cont.table].subgoal.predicate == predicate
-            && self.has_lazy_argument(term)
         {
-            return self.continue_loop(cont, goal).map(|()| None);
+            return self.continue_loop(cont, goal).map(|()| false);
         }
         let mut subgoal = Subgoal { predicate, term, mode: self.tables[cont.table].subgoal.mode };
         let is_incomplete = |table| !self.incomplete.is_complete(table);
@@ -81,19 +86,36 @@ impl Solver<'_> {
             subgoal.mode = self.listing_mode();
         }
         let subgoal = self.redirected(cont.goal, subgoal);
-        let Some((cont, table)) = self.table_of(cont, subgoal)? else { return Ok(None) };
+        match self.tables.find(subgoal) {
+            Some(table) => self.read_table(cont, goal, table),
+            // A call for proofs must look again, as it may turn out to be recursive.
+            None if subgoal.mode == Mode::Proofs => self.wait_for(cont, subgoal, Task::Resume),
+            None => {
+                let table = TableId::new(self.tables.count());
+                self.wait_for(cont, subgoal, |cont| Task::Return(cont, goal, table))
+            }
+        }
+    }
+
+    /// Goes through the answers of a complete table, or else becomes its consumer.
+    #[inline]
+    pub(super) fn read_table(&mut self, cont: &mut Continuation, goal: Term, table: TableId) -> Step {
         if self.incomplete.is_complete(table) {
             let all = 0..self.tables[table].answers.len() as u32;
             if self.are_many(all.len())
-                && let Some(answers) = self.solved_answers(&cont, goal, Relation::Table(table))
+                && let Some(answers) = self.solved_answers(cont, goal, Relation::Table(table))
             {
                 return self.branch(cont, goal, answers);
             }
             return Ok(self.next_alternative(cont, goal, Alternatives::Answers(table, all)));
         }
-        self.incomplete.depend_on(table).consumers.push(Consumer { cont, goal, consumed: 0 });
+        self.incomplete.depend_on(table).consumers.push(Consumer {
+            cont: std::mem::take(cont),
+            goal,
+            consumed: 0,
+        });
         self.incomplete.schedule(table);
-        Ok(None)
+        Ok(false)
     }
 
     /// The mode for answers whose order can be seen. Without shortcuts, the usual tables have that order.
@@ -102,10 +124,12 @@ impl Solver<'_> {
     }
 
     /// The rewrites are for plain answers, and know nothing of lazy lists.
+    #[inline]
     fn may_rewrite(&self, subgoal: Subgoal) -> bool {
         !self.shortcuts.is_empty() && subgoal.mode == Mode::Answers && !self.has_lazy_argument(subgoal.term)
     }
 
+    #[inline]
     pub(super) fn redirected(&self, goal: GoalId, subgoal: Subgoal) -> Subgoal {
         let copy = self.may_rewrite(subgoal).then(|| self.shortcuts.of_goal(goal)).flatten();
         Subgoal { predicate: copy.unwrap_or(subgoal.predicate), ..subgoal }
@@ -113,14 +137,20 @@ impl Solver<'_> {
 
     /// The subgoal for any term in canonical form, be it a builtin or a conjunction.
     pub(super) fn subgoal(&mut self, term: Term, module: Module, mode: Mode) -> Subgoal {
-        let predicate = match self.definition_of(term, module) {
+        let definition = self.definition_of(term, module);
+        Subgoal { predicate: self.tabled_under(definition, module), term, mode }
+    }
+
+    #[inline]
+    pub(super) fn tabled_under(&mut self, definition: Definition, module: Module) -> PredicateId {
+        match definition {
             Definition::Clauses(predicate) => predicate,
             _ => self.database.predicate(atom::META, 0, module),
-        };
-        Subgoal { predicate, term, mode }
+        }
     }
 
     /// What calling a term runs. A variable or a number is undefined.
+    #[inline]
     pub(super) fn definition_of(&mut self, goal: Term, module: Module) -> Definition {
         if !goal.is_callable() {
             return Definition::Undefined;
@@ -129,21 +159,32 @@ impl Solver<'_> {
         self.database.definition(&self.terms, predicate)
     }
 
-    pub(super) fn table_of(&mut self, cont: Continuation, subgoal: Subgoal) -> Lookup {
-        if let Some(table) = self.tables.find(subgoal) {
-            return Ok(Some((cont, table)));
+    #[inline]
+    pub(super) fn table_of(&mut self, cont: &mut Continuation, subgoal: Subgoal) -> Lookup {
+        match self.tables.find(subgoal) {
+            None => self.wait_for(cont, subgoal, Task::Resume).map(|_| None),
+            found => Ok(found),
         }
+    }
+
+    /// Makes a task of the continuation, to lie under the generator of a new table.
+    fn wait_for(
+        &mut self,
+        cont: &mut Continuation,
+        subgoal: Subgoal,
+        task: impl FnOnce(Continuation) -> Task,
+    ) -> Step {
         let span = self.span(cont.table, cont.goal);
         let depth = self.depth_of_call(cont.table, subgoal, span)?;
-        self.tasks.push(Task::Resume(cont));
+        self.tasks.push(task(std::mem::take(cont)));
         self.new_subgoal(subgoal, span, depth);
-        Ok(None)
+        Ok(false)
     }
 
     /// The table of a goal, for a builtin `caller` that needs all its answers at once.
     pub(super) fn complete_table_of(
         &mut self,
-        cont: Continuation,
+        cont: &mut Continuation,
         goal: Term,
         module: Module,
         mode: Mode,
@@ -153,7 +194,7 @@ impl Solver<'_> {
         // A goal that was passed to a library as an argument is looked up in the user's module.
         let subgoal = self.subgoal(term, if goal.is_variable() { USER } else { module }, mode);
         match self.table_of(cont, subgoal)? {
-            Some((_, table)) if !self.incomplete.is_complete(table) => {
+            Some(table) if !self.incomplete.is_complete(table) => {
                 let (caller, goal) = (self.terms.name(caller), self.terms.brief(term));
                 Err(Fault::new(format!("{caller} needs all the answers of `{goal}`, but they depend on its own result"))
                     .help("give the inner goal a predicate that does not lead back here, or an argument that decreases"))
@@ -184,11 +225,11 @@ impl Solver<'_> {
 
     pub(super) fn start_generator(&mut self, table: TableId, clauses: Candidates) {
         self.incomplete.push(table);
-        self.tasks.extend([Task::Complete(table), Task::Generate(table, clauses)]);
+        self.tasks.push(Task::Generate(table, clauses));
     }
 
     /// Records the head that a continuation has proved, and the rule by which it did.
-    pub(super) fn add_answer(&mut self, cont: Continuation) -> Result<()> {
+    pub(super) fn add_answer(&mut self, cont: &Continuation) -> Result<()> {
         debug_assert!(cont.literals.iter().all(|literal| literal.constant().is_none()));
         let clause = self.database.clauses[cont.clause];
         let term = cont.bindings.canonical(&mut self.terms, cont.head);
@@ -230,7 +271,7 @@ impl Solver<'_> {
         }
         let Some(entry) = self.incomplete.next_scheduled() else { return self.complete_component() };
         // The consumers may find more answers, so the leader tries again after them.
-        self.tasks.push(Task::Complete(table));
+        self.tasks.push(Task::Generate(table, Candidates::new()));
         let found = self.tables[entry.table].answers.len() as u32;
         // Consumers catch up together and new ones are added at the end, so those that are behind come last.
         for consumer in entry.consumers.iter_mut().rev().take_while(|consumer| consumer.consumed < found) {
@@ -248,7 +289,9 @@ impl Solver<'_> {
             if let Some(some_answer) = entry.some_answer {
                 answers.iter().for_each(|it| self.derivations.add(some_answer, &[it.literal], None, None));
             }
-            self.collections.loops.remove(&entry.table);
+            if self.collections.has_lazy_lists() {
+                self.collections.loops.remove(&entry.table);
+            }
             if self.evidence.is_pruning {
                 self.tables.close(entry.table);
             }

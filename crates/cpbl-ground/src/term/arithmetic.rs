@@ -4,26 +4,32 @@ use cpbl_base::{Fault, Result};
 use smallvec::{SmallVec, smallvec};
 
 use super::Number::{self, Big, Float, Integer};
-use super::functions::{apply, is_function};
+use super::functions::{apply, is_function, small_integers};
 use super::{Bindings, Memo, Term, Terms};
+
+/// How deep an expression is tried as one of small integers. It bounds a recursion. Not tuned.
+const SHALLOW: usize = 4;
 
 impl Terms {
     /// The term for a computed number.
     ///
     /// ProbLog rounds a float to 15 decimals, and programs rely on it: `X is 0.1 + 0.2, X = 0.3`.
     /// A small float keeps 15 digits instead, so that it does not become 0.
+    #[inline]
     pub fn computed(&mut self, number: &Number) -> Term {
         match *number {
             // From 16 up, floats are too far apart for that rounding to change one.
-            Float(float) if float.abs() < 16.0 => {
-                let digits =
-                    if float.abs() < 1e-3 { format!("{float:.14e}") } else { format!("{float:.15}") };
-                self.float(digits.parse().expect("a printed float reads back"))
-            }
+            Float(float) if float.abs() < 16.0 => self.rounded(float),
             _ => self.exact(number),
         }
     }
 
+    fn rounded(&mut self, float: f64) -> Term {
+        let digits = if float.abs() < 1e-3 { format!("{float:.14e}") } else { format!("{float:.15}") };
+        self.float(digits.parse().expect("a printed float reads back"))
+    }
+
+    #[inline]
     pub fn exact(&mut self, number: &Number) -> Term {
         match *number {
             Integer(integer) => self.integer(integer),
@@ -38,8 +44,29 @@ impl Terms {
         apply(function, &[value(left)?, value(right)?])
     }
 
-    /// Visits each function twice on an explicit stack: to push its arguments, and then to take their values.
+    #[inline]
     pub fn evaluate(&self, bindings: &Bindings, expression: Term) -> Result<Number> {
+        match self.evaluate_small(bindings, expression, SHALLOW) {
+            Some(integer) => Ok(Integer(integer)),
+            None => self.evaluate_any(bindings, expression),
+        }
+    }
+
+    /// The value of a shallow sum, product or the like of small integers, which most expressions are.
+    #[inline]
+    fn evaluate_small(&self, bindings: &Bindings, expression: Term, depth: usize) -> Option<i64> {
+        let term = bindings.walk(expression);
+        term.small_integer().or_else(|| self.apply_small(bindings, term, depth.checked_sub(1)?))
+    }
+
+    fn apply_small(&self, bindings: &Bindings, term: Term, depth: usize) -> Option<i64> {
+        let &[function, left, right] = self.parts(term) else { return None };
+        let value = |side| self.evaluate_small(bindings, side, depth);
+        small_integers(self.name(function), value(left)?, value(right)?)
+    }
+
+    /// Visits each function twice on an explicit stack: to push its arguments, and then to take their values.
+    fn evaluate_any(&self, bindings: &Bindings, expression: Term) -> Result<Number> {
         let mut values: SmallVec<[Number; 4]> = SmallVec::new();
         let mut stack: SmallVec<[(Term, bool); 8]> = smallvec![(expression, false)];
         let mut known = Memo::default();
@@ -111,6 +138,16 @@ mod tests {
             ("max(1, 1.0)", "1"),
         ] {
             assert_eq!(value(expression), expected, "{expression}");
+        }
+    }
+
+    #[test]
+    fn small_integers_give_the_same_values_however_deep_they_lie() {
+        let operands = ["-7", "0", "2", "268435455 * 268435455", "(268435455 * 268435455 * 128)"];
+        for function in ["+", "-", "*", "/", "//", "mod", "rem", "div", "<<"] {
+            for expression in operands.iter().flat_map(|a| operands.map(|b| format!("{a} {function} {b}"))) {
+                assert_eq!(value(&expression), value(&format!("+({expression})")), "{expression}");
+            }
         }
     }
 

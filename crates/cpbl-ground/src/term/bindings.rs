@@ -3,14 +3,16 @@
 //! A variable is a number, and each clause, subgoal and answer numbers its own from 0. To unify the head `p(X0, a)`
 //! with the subgoal `p(f(X0), X1)`, the subgoal is first renamed apart, to `p(f(X1), X2)`. That binds `X0` to `f(X1)`
 //! and `X2` to `a`. The head then resolves to `p(f(X1), a)`, whose canonical form is `p(f(X0), a)`.
-//!
-//! This is Robinson's unification with the occurs check, on an explicit stack. The check costs a walk for each
-//! variable that is bound to an open term, and it keeps every term finite, as interning needs.
 
 use cpbl_base::HashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
+use super::unify::{Unifier, walk};
 use super::{Memo, Term, Terms, WORDS_PER_UNIT};
+
+/// Up to this many variables are searched one by one, and this many parts of a term are renamed one by one.
+/// A plain bound, not tuned.
+const FEW: usize = 16;
 
 /// The values of the variables of one clause, and of those that it has met since.
 ///
@@ -20,7 +22,23 @@ pub struct Bindings(SmallVec<[Term; 8]>);
 
 impl Bindings {
     pub fn unbound(variables: usize) -> Self {
-        Self((0..variables).map(Term::variable).collect())
+        let mut bindings = Self::default();
+        bindings.reset(variables);
+        bindings
+    }
+
+    /// Starts again, with so many unbound variables.
+    #[inline]
+    pub fn reset(&mut self, variables: usize) {
+        self.0.clear();
+        self.grow_to(variables);
+    }
+
+    #[inline]
+    fn grow_to(&mut self, variables: usize) {
+        for number in self.0.len()..variables {
+            self.0.push(Term::variable(number));
+        }
     }
 
     /// A copy. There is no `clone`, so that every copy is counted as work.
@@ -42,105 +60,86 @@ impl Bindings {
 
     /// Follows bound variables until the top of the term is known.
     #[inline]
-    pub fn walk(&self, mut term: Term) -> Term {
-        while term.is_variable() && self.0[term.payload()] != term {
-            term = self.0[term.payload()];
-        }
-        term
+    pub fn walk(&self, term: Term) -> Term {
+        walk(&self.0, term)
     }
 
     /// Unifies with the occurs check. After a failure the bindings are of no use.
+    #[inline]
     pub fn unify(&mut self, terms: &Terms, left: Term, right: Term) -> bool {
-        self.unify_noting(terms, left, right, |_| {})
+        Unifier { values: &mut self.0, terms, note: |_| {} }.unify(left, right)
     }
 
     /// Whether two terms unify. The bindings stay as they are.
     pub fn can_unify(&mut self, terms: &Terms, left: Term, right: Term) -> bool {
         let mut bound: SmallVec<[Term; 8]> = SmallVec::new();
-        let unifies = self.unify_noting(terms, left, right, |variable| bound.push(variable));
+        let unifies = Unifier { values: &mut self.0, terms, note: |it| bound.push(it) }.unify(left, right);
         bound.into_iter().for_each(|variable| self.0[variable.payload()] = variable);
         unifies
     }
 
-    /// `note` is told of each variable that gets a value.
-    fn unify_noting(&mut self, terms: &Terms, left: Term, right: Term, mut note: impl FnMut(Term)) -> bool {
-        let mut stack: SmallVec<[(Term, Term); 8]> = smallvec![(left, right)];
-        let mut seen = Memo::default();
-        while let Some((left, right)) = stack.pop() {
-            let (left, right) = (self.walk(left), self.walk(right));
-            if left == right {
-                continue;
-            }
-            if left.is_variable() || right.is_variable() {
-                // The younger of two variables points to the older, which keeps chains short.
-                let binds_right = right.is_variable() && (!left.is_variable() || right > left);
-                let (variable, value) = if binds_right { (right, left) } else { (left, right) };
-                if self.occurs(terms, variable, value) {
-                    return false;
-                }
-                self.0[variable.payload()] = value;
-                note(variable);
-                continue;
-            }
-            // Terms are interned, so two ground ones with different ids differ.
-            let (lefts, rights) = (terms.parts(left), terms.parts(right));
-            if (left.is_ground() && right.is_ground()) || lefts.len() != rights.len() || lefts[0] != rights[0]
-            {
-                return false;
-            }
-            if seen.record((left, right), ()) {
-                stack.extend(lefts[1..].iter().copied().zip(rights[1..].iter().copied()).rev());
-            }
-        }
-        true
-    }
-
-    fn occurs(&self, terms: &Terms, variable: Term, term: Term) -> bool {
-        let mut stack: SmallVec<[Term; 8]> = smallvec![term];
-        let mut seen = Memo::default();
-        while let Some(term) = stack.pop() {
-            match self.walk(term) {
-                term if term == variable => return true,
-                term if term.is_ground() || !seen.record(term, ()) => {}
-                term => stack.extend_from_slice(terms.arguments(term)),
-            }
-        }
-        false
-    }
-
     /// Unifies with a term whose variables are not ours, after renaming them apart.
+    #[inline]
     pub fn unify_apart(&mut self, terms: &mut Terms, ours: Term, foreign: Term) -> bool {
-        let (renamed, end) = Self::shifted(terms, foreign, self.0.len());
-        self.0.extend((self.0.len()..end).map(Term::variable));
-        self.unify(terms, ours, renamed)
+        if foreign.is_ground() {
+            self.unify(terms, ours, foreign)
+        } else {
+            self.unify_open(terms, ours, foreign)
+        }
+    }
+
+    fn unify_open(&mut self, terms: &mut Terms, ours: Term, foreign: Term) -> bool {
+        let (ours, offset, parts) = (self.walk(ours), self.0.len(), terms.parts(foreign).len());
+        // Going part by part saves interning a renamed term that nothing would keep.
+        let is_by_parts = (1..=FEW).contains(&parts) && terms.parts(ours).len() == parts;
+        (0..if is_by_parts { parts } else { 1 }).all(|at| {
+            let part = |term| if is_by_parts { terms.parts(term)[at] } else { term };
+            let (ours, foreign) = (part(ours), part(foreign));
+            let (renamed, end) = Self::shifted(terms, foreign, offset);
+            self.grow_to(end);
+            self.unify(terms, ours, renamed)
+        })
     }
 
     /// The term with `offset` added to the number of each variable, and the first number left free.
+    #[inline]
     pub fn shifted(terms: &mut Terms, term: Term, offset: usize) -> (Term, usize) {
         let mut end = offset;
         let shift = |variable: Term| {
             end = end.max(offset + variable.payload() + 1);
             Term::variable(offset + variable.payload())
         };
-        let shifted = if term.is_ground() { term } else { rebuild(terms, term, |term| term, shift) };
-        (shifted, end)
+        (rebuild(terms, term, |term| term, shift), end)
     }
 
     /// The term with every bound variable replaced by its value.
+    #[inline]
     pub fn resolve(&self, terms: &mut Terms, term: Term) -> Term {
-        rebuild(terms, term, |term| self.walk(term), |variable| variable)
+        let values = self.0.as_slice();
+        rebuild(terms, term, |term| walk(values, term), |variable| variable)
     }
 
     /// The resolved term with its variables numbered from 0 as they appear. Variants become equal.
+    #[inline]
     pub fn canonical(&self, terms: &mut Terms, term: Term) -> Term {
-        let mut numbers: Option<HashMap<Term, Term>> = None;
-        let rename = |variable| {
-            let numbers = numbers.get_or_insert_default();
-            let next = Term::variable(numbers.len());
-            *numbers.entry(variable).or_insert(next)
-        };
-        rebuild(terms, term, |term| self.walk(term), rename)
+        if term.is_ground() { term } else { canonical(&self.0, terms, term) }
     }
+}
+
+fn canonical(values: &[Term], terms: &mut Terms, term: Term) -> Term {
+    let (mut first, mut later) = (SmallVec::<[Term; FEW]>::new(), None::<HashMap<Term, usize>>);
+    let rename = |variable| {
+        Term::variable(first.iter().position(|&it| it == variable).unwrap_or_else(|| {
+            if first.len() < FEW {
+                first.push(variable);
+                return first.len() - 1;
+            }
+            let later = later.get_or_insert_default();
+            let next = FEW + later.len();
+            *later.entry(variable).or_insert(next)
+        }))
+    };
+    rebuild(terms, term, |term| walk(values, term), rename)
 }
 
 /// Copies the open parts of a term, looking through `walk` and passing its variables to `replace`.
@@ -151,32 +150,45 @@ fn rebuild(
     walk: impl Fn(Term) -> Term,
     mut replace: impl FnMut(Term) -> Term,
 ) -> Term {
-    // The finished parts of the compound terms under way, and each of those terms with where its parts start.
-    let mut built: SmallVec<[Term; 16]> = SmallVec::new();
-    let mut unfinished: SmallVec<[(Term, usize); 4]> = SmallVec::new();
-    let (mut next, mut copies) = (term, Memo::default());
-    loop {
-        match walk(next) {
-            term if term.is_ground() => built.push(term),
-            term if term.is_variable() => built.push(replace(term)),
-            term => match copies.get(&term) {
-                Some(copy) => built.push(copy),
-                None => unfinished.push((term, built.len())),
-            },
-        }
-        // Finishes each term that has all its parts, and goes on with the first part that is missing.
-        next = loop {
-            let Some(&(term, start)) = unfinished.last() else { return built[0] };
-            if let Some(&part) = terms.parts(term).get(built.len() - start) {
-                break part;
-            }
-            let copy = terms.compound(&built[start..]);
-            terms.effort += if copy.is_ground() { 0 } else { built.len() - start };
-            copies.record(term, copy);
-            built.truncate(start);
+    match walk(term) {
+        term if term.is_ground() => term,
+        term if term.is_variable() => replace(term),
+        term => rebuild_compound(terms, term, walk, replace),
+    }
+}
+
+fn rebuild_compound(
+    terms: &mut Terms,
+    mut term: Term,
+    walk: impl Fn(Term) -> Term,
+    mut replace: impl FnMut(Term) -> Term,
+) -> Term {
+    // The finished parts of the terms under way. Those of `term` begin at `start`, and the terms around it wait.
+    let (mut built, mut start) = (SmallVec::<[Term; 16]>::new(), 0);
+    let (mut waiting, mut copies) = (SmallVec::<[(Term, usize); 4]>::new(), Memo::default());
+    'terms: loop {
+        for &part in &terms.parts(term)[built.len() - start..] {
+            let copy = match walk(part) {
+                part if part.is_ground() => part,
+                part if part.is_variable() => replace(part),
+                part => {
+                    let Some(copy) = copies.get(&part) else {
+                        waiting.push((term, start));
+                        (term, start) = (part, built.len());
+                        continue 'terms;
+                    };
+                    copy
+                }
+            };
             built.push(copy);
-            unfinished.pop();
-        };
+        }
+        let copy = terms.compound(&built[start..]);
+        terms.effort += if copy.is_ground() { 0 } else { built.len() - start };
+        let Some(outer) = waiting.pop() else { return copy };
+        copies.record(term, copy);
+        built.truncate(start);
+        built.push(copy);
+        (term, start) = outer;
     }
 }
 
@@ -229,6 +241,25 @@ mod tests {
     fn renaming_apart_separates_the_sides_and_keeps_what_each_shares() {
         assert_eq!(unified("X = f(X)", true).unwrap(), "f(X1)");
         assert_eq!(unified("p(X, Y, a) = p(Y, Y, X)", true).unwrap(), "p(X1,X1,a)");
+    }
+
+    #[test]
+    fn terms_with_many_variables_are_renamed_like_those_with_few() {
+        for count in [FEW - 2, FEW - 1, FEW, FEW + 1, 3 * FEW] {
+            let names = Vec::from_iter((1..=count).map(|n| format!("X{n}")));
+            let (forwards, backwards) =
+                (names.join(","), Vec::from_iter(names.iter().rev().cloned()).join(","));
+            for (left, right, instance) in [
+                (forwards.clone(), backwards.clone(), forwards.clone()),
+                (
+                    format!("{forwards},{backwards}"),
+                    vec!["_"; 2 * count].join(","),
+                    format!("{forwards},{backwards}"),
+                ),
+            ] {
+                assert_eq!(unified(&format!("p({left}) = p({right})"), true), Some(format!("p({instance})")));
+            }
+        }
     }
 
     #[test]

@@ -150,7 +150,8 @@ fn binary(name: &str, a: &Number, b: &Number) -> Result<Number> {
 }
 
 /// The common cases, without allocating.
-fn small_integers(name: &str, a: i64, b: i64) -> Option<i64> {
+#[inline]
+pub fn small_integers(name: &str, a: i64, b: i64) -> Option<i64> {
     match name {
         "+" => a.checked_add(b),
         "-" => a.checked_sub(b),

@@ -19,10 +19,11 @@ impl Terms {
         self.known_length(term)
     }
 
+    #[inline]
     fn known_length(&self, term: Term) -> usize {
         match term.tag() {
             Tag::Open | Tag::Closed => self.lengths[term.payload()] as usize,
-            Tag::Atom | Tag::String => self.texts[term.payload()].len(),
+            Tag::Atom | Tag::String => self.text_ids[Entry::new(term.payload())].len(),
             // A byte is about 2.4 decimal digits.
             Tag::BigInteger => self.integers[Entry::new(term.payload())].len() * 12 / 5,
             Tag::Variable | Tag::SmallInteger | Tag::Float => 4,

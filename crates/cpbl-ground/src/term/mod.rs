@@ -10,6 +10,7 @@ mod length;
 mod memo;
 mod number;
 mod order;
+mod unify;
 mod write;
 
 use cpbl_base::{Interner, ids};
@@ -64,8 +65,16 @@ impl Term {
 
     #[inline]
     pub fn tag(self) -> Tag {
-        use Tag::*;
-        [Variable, Open, Closed, Atom, String, SmallInteger, BigInteger, Float][self.0 as usize & 7]
+        match self.0 & 7 {
+            0 => Tag::Variable,
+            1 => Tag::Open,
+            2 => Tag::Closed,
+            3 => Tag::Atom,
+            4 => Tag::String,
+            5 => Tag::SmallInteger,
+            6 => Tag::BigInteger,
+            _ => Tag::Float,
+        }
     }
 
     /// For a variable, its number.
@@ -87,6 +96,11 @@ impl Term {
     #[inline]
     pub fn is_compound(self) -> bool {
         matches!(self.tag(), Tag::Open | Tag::Closed)
+    }
+
+    #[inline]
+    pub fn small_integer(self) -> Option<i64> {
+        (self.tag() == Tag::SmallInteger).then_some(i64::from(self.0 as i32 >> TAG_BITS))
     }
 
     pub fn is_callable(self) -> bool {
@@ -131,7 +145,7 @@ macro_rules! atoms {
 // `$meta` names the predicate under which any goal can be tabled, and the tuples that the grounder builds.
 atoms! {
     NIL = "[]", CONS = ".", TRUE = "true", AND = ",", OR = ";", NOT = "\\+", NOT_WORD = "not",
-    IF = ":-", ARROW = "<-", ASK = "?-", LABELLED = "::", TIMES = "*", CALL = "call",
+    IF = ":-", ARROW = "<-", LABELLED = "::", TIMES = "*", CALL = "call",
     QUERY = "query", EVIDENCE = "evidence", FORALL = "forall", FINDALL = "findall", ALL = "all",
     ALL_OR_NONE = "all_or_none", LEARNED = "t", SCOPE = ":", AGGREGATE = "$aggregate", META = "$meta",
     UNIFY = "=", DIFFER = "\\=", SAME = "==", NOT_SAME = "\\==", LAZY = "$lazy list", DIVIDE = "/",
@@ -143,7 +157,8 @@ ids! {
 
 #[derive(Clone, Debug)]
 pub struct Terms {
-    texts: Vec<Box<str>>,
+    /// The same bytes as `text_ids` has, where they are known to be UTF-8.
+    texts: String,
     text_ids: Interner<Entry, u8>,
     /// The functor, then the arguments.
     compounds: Interner<Entry, Term>,
@@ -151,6 +166,8 @@ pub struct Terms {
     integers: Interner<Entry, u8>,
     /// The length of the text of each compound term, as far as they have been asked for.
     lengths: Vec<u32>,
+    /// Whether each compound term is a list that ends in a lazy one, as far as the last that is.
+    are_lazy: Vec<bool>,
     /// The work on large terms that sharing does not save, in parts of open terms rebuilt. The solver takes it at
     /// each new call or answer, and counts it towards the recursion limit.
     pub effort: usize,
@@ -161,12 +178,13 @@ pub struct Terms {
 impl Default for Terms {
     fn default() -> Self {
         let mut terms = Self {
-            texts: Vec::new(),
+            texts: String::new(),
             text_ids: Interner::default(),
             compounds: Interner::default(),
             floats: Interner::default(),
             integers: Interner::default(),
             lengths: Vec::new(),
+            are_lazy: Vec::new(),
             effort: 0,
             unticked: 0,
         };
@@ -178,14 +196,16 @@ impl Default for Terms {
 }
 
 impl Terms {
+    #[inline]
     pub fn count(&self) -> usize {
-        self.compounds.rows().len() + self.floats.rows().len() + self.integers.rows().len() + self.texts.len()
+        let leaves = self.floats.rows().len() + self.integers.rows().len() + self.text_ids.rows().len();
+        self.compounds.rows().len() + leaves
     }
 
     pub fn atom(&mut self, text: &str) -> Term {
         let id = self.text_ids.intern(text.as_bytes()).index();
-        if id == self.texts.len() {
-            self.texts.push(text.into());
+        if self.texts.len() < self.text_ids.rows().items().len() {
+            self.texts.push_str(text);
         }
         Term::new(Tag::Atom, id)
     }
@@ -198,6 +218,7 @@ impl Terms {
         Term::new(Tag::String, self.atom(text).payload())
     }
 
+    #[inline]
     pub fn integer(&mut self, integer: i64) -> Term {
         if SMALL_INTEGERS.contains(&integer) {
             Term((integer as u32) << TAG_BITS | Tag::SmallInteger as u32)
@@ -218,10 +239,11 @@ impl Terms {
         Term::new(Tag::Float, self.floats.intern(&[(float + 0.0).to_bits()]).index())
     }
 
+    #[inline]
     pub fn number(&self, term: Term) -> Option<Number> {
         let entry = Entry::new(term.payload());
         match term.tag() {
-            Tag::SmallInteger => Some(Number::Integer(i64::from(term.0 as i32 >> TAG_BITS))),
+            Tag::SmallInteger => term.small_integer().map(Number::Integer),
             Tag::BigInteger => Some(BigInt::from_signed_bytes_le(&self.integers[entry]).into()),
             Tag::Float => Some(Number::Float(f64::from_bits(self.floats[entry][0]))),
             _ => None,
@@ -236,7 +258,18 @@ impl Terms {
         }
         debug_assert!(parts[0].tag() == Tag::Atom, "a functor is an atom");
         let tag = if parts.iter().all(|part| part.is_ground()) { Tag::Closed } else { Tag::Open };
-        Term::new(tag, self.compounds.intern(parts).index())
+        let id = self.compounds.intern(parts).index();
+        if parts[0] == atom::LAZY || matches!(*parts, [atom::CONS, _, rest] if self.is_lazy(rest)) {
+            self.are_lazy.resize(self.are_lazy.len().max(id + 1), false);
+            self.are_lazy[id] = true;
+        }
+        Term::new(tag, id)
+    }
+
+    /// Whether a term has the functor of a lazy list, or is a list that ends in such a term.
+    #[inline]
+    pub fn is_lazy(&self, term: Term) -> bool {
+        term.is_compound() && self.are_lazy.get(term.payload()) == Some(&true)
     }
 
     /// One term that holds all of these.
@@ -275,7 +308,9 @@ impl Terms {
     #[inline]
     pub fn name(&self, term: Term) -> &str {
         match self.functor(term) {
-            functor if matches!(functor.tag(), Tag::Atom | Tag::String) => &self.texts[functor.payload()],
+            functor if matches!(functor.tag(), Tag::Atom | Tag::String) => {
+                &self.texts[self.text_ids.rows().range(Entry::new(functor.payload()))]
+            }
             _ => "",
         }
     }

@@ -48,7 +48,7 @@ impl Solver<'_> {
         Some(LazyFold { builtin, goal, elements, lazy })
     }
 
-    pub(in crate::solve) fn fold_lazily(&mut self, cont: Continuation, call: LazyFold) -> Step {
+    pub(in crate::solve) fn fold_lazily(&mut self, cont: &mut Continuation, call: LazyFold) -> Step {
         self.rewrites.insert(Rewrite::FoldedLists);
         let LazyFold { builtin, goal, elements, lazy } = call;
         let &[.., second, result] = self.terms.arguments(goal) else {

@@ -41,6 +41,7 @@ impl Solver<'_> {
 
     /// The elements of a list that ends in a lazy one within `depth` of them, and that end.
     pub(in crate::solve) fn lazy_end(&self, mut list: Term, depth: usize) -> Option<(Vec<Term>, Lazy)> {
+        self.terms.is_lazy(list).then_some(())?;
         let mut elements = Vec::new();
         loop {
             match *self.terms.parts(list) {
@@ -58,6 +59,7 @@ impl Solver<'_> {
         }
     }
 
+    #[inline]
     pub(in crate::solve) fn has_lazy_argument(&self, term: Term) -> bool {
         self.collections.has_lazy_lists()
             && self.terms.arguments(term).iter().any(|&it| self.lazy_end(it, usize::MAX).is_some())
@@ -152,21 +154,21 @@ impl Solver<'_> {
     /// Moves past a goal with an answer that is lazy at `positions`, built as far as the rest of the clause needs.
     pub(in crate::solve) fn receive(
         &mut self,
-        cont: Continuation,
+        cont: &mut Continuation,
         goal: Term,
         answer: Answer,
         positions: &[usize],
     ) -> Step {
         let mut answers = smallvec![answer];
         for &position in positions {
-            let demand = self.demand_of_rest(&cont, self.terms.arguments(goal)[position]);
+            let demand = self.demand_of_rest(cont, self.terms.arguments(goal)[position]);
             answers = self.build_argument(answers, position, demand)?;
         }
         self.branch(cont, goal, answers)
     }
 
     /// Moves past a goal whose `result` is a new lazy list.
-    pub(super) fn give(&mut self, cont: Continuation, result: Term, list: Answer) -> Step {
+    pub(super) fn give(&mut self, cont: &mut Continuation, result: Term, list: Answer) -> Step {
         let [goal, term] = [result, list.term].map(|it| self.terms.tuple([it]));
         self.receive(cont, goal, Answer { term, ..list }, &[0])
     }

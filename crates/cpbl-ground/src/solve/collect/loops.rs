@@ -24,7 +24,7 @@ type Literals = SmallVec<[Literal; 4]>;
 
 impl Solver<'_> {
     /// Goes on with a loop at a call of its predicate.
-    pub(in crate::solve) fn continue_loop(&mut self, cont: Continuation, call: Term) -> Result<()> {
+    pub(in crate::solve) fn continue_loop(&mut self, cont: &mut Continuation, call: Term) -> Result<()> {
         let state = self.terms.tuple([cont.head, call]);
         let state = cont.bindings.canonical(&mut self.terms, state);
         self.charge_state(
@@ -32,7 +32,7 @@ impl Solver<'_> {
             self.terms.arguments(state)[1],
             self.collections.loops[&cont.table].len(),
         )?;
-        self.run_loop(cont.table, state, cont.literals);
+        self.run_loop(cont.table, state, std::mem::take(&mut cont.literals));
         Ok(())
     }
 
@@ -60,7 +60,7 @@ impl Solver<'_> {
     /// Records a way to a state. Returns the state's literal if it is new.
     fn reach(&mut self, table: TableId, state: Term, literals: &[Literal]) -> Option<Literal> {
         (!self.evidence.prunes(literals, None)).then_some(())?;
-        let states = self.collections.loops.entry(table).or_default();
+        let (statement, states) = (self.statement(), self.collections.loops.entry(table).or_default());
         // As with an answer, an atom that the evidence has ruled out gets no more rules.
         let known = states.get(&state).copied().filter(|&it| !self.evidence.prunes(&[it], None));
         let reached = match known {
@@ -69,7 +69,7 @@ impl Solver<'_> {
             None => self.derivations.atom(Subject::State(table.raw())).into(),
         };
         if reached != Literal::TRUE {
-            self.derivations.add(reached.atom(), literals, None, self.place.statement);
+            self.derivations.add(reached.atom(), literals, None, statement);
         }
         states.insert(state, reached);
         known.is_none().then_some(reached)

@@ -33,11 +33,17 @@ use crate::database::Module;
 use crate::term::{Bindings, Term, atom};
 
 impl Solver<'_> {
-    pub(super) fn findall(&mut self, cont: Continuation, kind: Collect, call: Term, module: Module) -> Step {
+    pub(super) fn findall(
+        &mut self,
+        cont: &mut Continuation,
+        kind: Collect,
+        call: Term,
+        module: Module,
+    ) -> Step {
         let [template, goal, result] = [0, 1, 2].map(|position| self.terms.arguments(call)[position]);
         let mode = if kind == Collect::Findall { Mode::Proofs } else { self.listing_mode() };
-        let Some((cont, table)) = self.complete_table_of(cont, goal, module, mode, call)? else {
-            return Ok(None);
+        let Some(table) = self.complete_table_of(cont, goal, module, mode, call)? else {
+            return Ok(false);
         };
         let question = self.terms.tuple([template, goal]);
         let key = (table, cont.bindings.canonical(&mut self.terms, question), kind == Collect::All);
@@ -96,7 +102,7 @@ impl Solver<'_> {
             (Some([only, Literal::TRUE] | [Literal::TRUE, only]), None) => only,
             _ if ways.clone().any(|way| way == [Literal::TRUE; 2]) => Literal::TRUE,
             _ => {
-                let (atom, statement) = (self.derivations.atom(subject), self.place.statement);
+                let (atom, statement) = (self.derivations.atom(subject), self.statement());
                 ways.for_each(|way| self.derivations.add(atom, &way, None, statement));
                 atom.into()
             }
