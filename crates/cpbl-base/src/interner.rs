@@ -27,7 +27,7 @@ impl<I, T> Default for Interner<I, T> {
 }
 
 impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, row: &[T]) -> I {
         let hash = hash(row);
         self.search(row, hash).unwrap_or_else(|free| self.insert(row, hash, free))
@@ -41,7 +41,7 @@ impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
     /// Numbers a row that is known to be new, and that will never be looked up.
     #[inline]
     pub fn push_unlisted(&mut self, row: &[T]) -> I {
-        self.rows.push(row.iter().copied())
+        self.rows.push_slice(row)
     }
 
     #[inline]
@@ -68,15 +68,13 @@ impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
     }
 
     /// The id of a row, or else the free slot that it would take.
-    #[inline]
+    #[inline(always)]
     fn search(&self, row: &[T], hash: u32) -> Result<I, usize> {
         let mut at = home(hash, self.slots.len());
         while let Some(&slot @ 1..) = self.slots.get(at) {
             if (slot >> 32) as u32 == hash {
                 let id = I::at(slot as u32 as usize - 1);
-                let known = &self.rows[id];
-                // Rows are short, and a call of `memcmp` costs more than this loop.
-                if known.len() == row.len() && known.iter().zip(row).all(|(a, b)| a == b) {
+                if self.rows[id] == *row {
                     return Ok(id);
                 }
             }
@@ -85,10 +83,11 @@ impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
         Err(at)
     }
 
+    #[inline(never)]
     fn insert(&mut self, row: &[T], hash: u32, mut free: usize) -> I {
         self.taken += 1;
         if 4 * self.taken > 3 * self.slots.len() {
-            self.slots = doubled(&self.slots);
+            double(&mut self.slots);
             free = free_slot(&self.slots, hash);
         }
         let id = self.push_unlisted(row);
@@ -120,21 +119,26 @@ fn free_slot(slots: &[u64], hash: u32) -> usize {
     at
 }
 
-#[expect(
-    clippy::slow_vector_initialization,
-    reason = "lazy zeros are read before they are written: two faults a page"
-)]
-fn doubled(slots: &[u64]) -> Vec<u64> {
-    let mut larger = Vec::new();
-    larger.resize(FEWEST_SLOTS.max(2 * slots.len()), 0);
-    for &slot in slots.iter().filter(|&&slot| slot != 0) {
-        let free = free_slot(&larger, (slot >> 32) as u32);
-        larger[free] = slot;
+/// It works in place, which saves the page faults of a second array. Going down, nearly every slot moves up among
+/// those that have moved. The few that would not, at either end, are put back last.
+fn double(slots: &mut Vec<u64>) {
+    let (old, mut waiting) = (slots.len(), Vec::new());
+    slots.resize(FEWEST_SLOTS.max(2 * old), 0);
+    for at in (0..old).rev() {
+        let slot @ 1.. = std::mem::take(&mut slots[at]) else { continue };
+        let home = home((slot >> 32) as u32, slots.len());
+        match slots[home..].iter_mut().find(|slot| **slot == 0) {
+            Some(free) if home >= at => *free = slot,
+            _ => waiting.push(slot),
+        }
     }
-    larger
+    for slot in waiting {
+        let free = free_slot(slots, (slot >> 32) as u32);
+        slots[free] = slot;
+    }
 }
 
-#[inline]
+#[inline(always)]
 fn hash<T: Hash>(row: &[T]) -> u32 {
     let mut mixer = Mixer(0x243F_6A88_85A3_08D3 ^ (row.len() as u64) << 56);
     T::hash_slice(row, &mut mixer);
@@ -156,13 +160,22 @@ impl Hasher for Mixer {
         self.write_u64(word.into());
     }
 
-    #[inline]
+    #[inline(always)]
     fn write(&mut self, bytes: &[u8]) {
-        let (words, rest) = bytes.as_chunks::<8>();
-        words.iter().for_each(|&word| self.write_u64(u64::from_le_bytes(word)));
-        if !rest.is_empty() {
-            self.write_u64(rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+        // The last word may overlap the one before. The length has been hashed, so that loses nothing.
+        let last = match (bytes.last_chunk(), bytes.first_chunk(), bytes.last_chunk()) {
+            (Some(&last), ..) => u64::from_le_bytes(last),
+            (_, Some(&low), Some(&high)) => {
+                u64::from(u32::from_le_bytes(high)) << 32 | u64::from(u32::from_le_bytes(low))
+            }
+            _ => bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        let mut rest = bytes;
+        while let Some((&word, more @ [_, ..])) = rest.split_first_chunk() {
+            self.write_u64(u64::from_le_bytes(word));
+            rest = more;
         }
+        self.write_u64(last);
     }
 
     #[inline]

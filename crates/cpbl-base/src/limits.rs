@@ -12,6 +12,9 @@ use crate::{Cause, Fault, FaultKind, Result, machine};
 const WORK_BETWEEN_CHECKS: usize = 1 << 14;
 /// Reading the memory in use takes a system call, so it is done less often. A plain bound, not tuned.
 const MICROS_BETWEEN_MEMORY_CHECKS: u64 = 2000;
+/// The machine is not asked how much memory it has until this many bytes are in use. Asking takes a tenth of a
+/// short run. A plain bound, not tuned.
+const FITS_ANYWHERE: u64 = 16 << 20;
 
 /// Bounds on a computation. Clones share one clock, one status, one interrupt and one count of work.
 #[derive(Clone, Debug)]
@@ -132,12 +135,19 @@ impl Limits {
         }
         let now = elapsed.as_micros() as u64;
         if now >= self.shared.next_memory_check.load(Relaxed) {
-            if self.memory_left() == 0 {
+            if self.is_out_of_memory() {
                 return Err(self.out_of_memory());
             }
             self.shared.next_memory_check.store(now + MICROS_BETWEEN_MEMORY_CHECKS, Relaxed);
         }
         Ok(())
+    }
+
+    fn is_out_of_memory(&self) -> bool {
+        let in_use = machine::memory_in_use();
+        let needs_no_limit =
+            self.memory.is_none() && in_use < machine::address_space_limit().min(FITS_ANYWHERE);
+        !needs_no_limit && in_use >= self.memory_limit()
     }
 
     fn out_of_memory(&self) -> Fault {

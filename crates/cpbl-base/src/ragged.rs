@@ -7,13 +7,14 @@ use crate::Id;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ragged<I, T> {
     items: Vec<T>,
-    ends: Vec<u32>,
+    /// A 0 and then the end of each row, so that one bounds check finds a row. Empty if there are no rows.
+    bounds: Vec<u32>,
     index: PhantomData<I>,
 }
 
 impl<I, T> Default for Ragged<I, T> {
     fn default() -> Self {
-        Self { items: Vec::new(), ends: Vec::new(), index: PhantomData }
+        Self { items: Vec::new(), bounds: Vec::new(), index: PhantomData }
     }
 }
 
@@ -23,14 +24,15 @@ impl<I: Id, T> Ragged<I, T> {
     where
         T: Copy,
     {
-        let mut next = vec![0u32; rows];
+        let mut bounds = vec![0u32; rows + usize::from(rows > 0)];
+        let next = bounds.get_mut(1..).unwrap_or_default();
         let mut filler = None;
         for (row, item) in pairs.clone() {
             next[row.position()] += 1;
             filler = Some(item);
         }
         let mut total = 0;
-        for slot in &mut next {
+        for slot in next.iter_mut() {
             total += std::mem::replace(slot, total);
         }
         let mut items = filler.map_or_else(Vec::new, |item| vec![item; total as usize]);
@@ -39,14 +41,38 @@ impl<I: Id, T> Ragged<I, T> {
             items[*slot as usize] = item;
             *slot += 1;
         }
-        Self { items, ends: next, index: PhantomData }
+        Self { items, bounds, index: PhantomData }
     }
 
     #[inline]
     pub fn push(&mut self, row: impl IntoIterator<Item = T>) -> I {
         self.items.extend(row);
-        self.ends.push(u32::try_from(self.items.len()).expect("stages stop before 2³² items"));
-        I::at(self.ends.len() - 1)
+        self.end_row()
+    }
+
+    /// The same as [`push`](Self::push), and faster for a few items that are at hand.
+    #[inline]
+    pub fn push_slice(&mut self, row: &[T]) -> I
+    where
+        T: Copy,
+    {
+        match *row {
+            [] => {}
+            [a] => self.items.push(a),
+            [a, b] => self.items.extend([a, b]),
+            [a, b, c] => self.items.extend([a, b, c]),
+            _ => self.items.extend_from_slice(row),
+        }
+        self.end_row()
+    }
+
+    #[inline]
+    fn end_row(&mut self) -> I {
+        if self.bounds.is_empty() {
+            self.bounds.push(0);
+        }
+        self.bounds.push(u32::try_from(self.items.len()).expect("stages stop before 2³² items"));
+        I::at(self.bounds.len() - 2)
     }
 
     /// Drops the other rows, in place.
@@ -55,41 +81,41 @@ impl<I: Id, T> Ragged<I, T> {
         T: Copy,
     {
         let (mut start, mut rows, mut items) = (0, 0, 0);
-        for row in 0..self.ends.len() {
-            let end = self.ends[row] as usize;
+        for row in 0..self.len() {
+            let end = self.bounds[row + 1] as usize;
             if keep(I::at(row)) {
                 if items != start {
                     self.items.copy_within(start..end, items);
                 }
                 items += end - start;
-                self.ends[rows] = items as u32;
                 rows += 1;
+                self.bounds[rows] = items as u32;
             }
             start = end;
         }
         self.items.truncate(items);
-        self.ends.truncate(rows);
+        self.bounds.truncate(rows + usize::from(rows > 0));
     }
 
     /// Where each row ends among [`items`](Self::items).
     #[inline]
     pub fn ends(&self) -> &[u32] {
-        &self.ends
+        self.bounds.get(1..).unwrap_or_default()
     }
 
     #[inline]
     pub fn clear(&mut self) {
         self.items.clear();
-        self.ends.clear();
+        self.bounds.clear();
     }
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.bounds.len().saturating_sub(1)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ends.is_empty()
+        self.bounds.is_empty()
     }
 
     /// Every item of every row.
@@ -105,9 +131,8 @@ impl<I: Id, T> Ragged<I, T> {
     /// Where a row lies among [`items`](Self::items).
     #[inline]
     pub fn range(&self, row: I) -> Range<usize> {
-        let row = row.position();
-        let start = if row == 0 { 0 } else { self.ends[row - 1] };
-        start as usize..self.ends[row] as usize
+        let end = self.bounds[row.position() + 1];
+        self.bounds[row.position()] as usize..end as usize
     }
 
     #[inline]

@@ -58,20 +58,27 @@ impl Lowering {
             self.by_name.remove(&name);
         }
         for node in (self.first..nodes.end.index()).map(NodeId::new) {
-            let children = tree.children(node).iter().map(|child| self.lowered[child.index() - self.first]);
+            let lowered = |child: NodeId| self.lowered[child.index() - self.first];
+            let children = || tree.children(node).iter().copied().map(lowered);
             let term = match tree.kind(node) {
-                Kind::Name if children.len() == 0 => terms.atom(tree.name(node)),
                 Kind::Name if skipped.first() == Some(&node) => {
                     skipped = &skipped[1..];
                     atom::NIL
                 }
                 Kind::Name => {
-                    self.parts.clear();
-                    self.parts.push(terms.atom(tree.name(node)));
-                    self.parts.extend(children);
-                    terms.compound(&self.parts)
+                    let name = terms.atom_from_utf8(tree.name_bytes(node));
+                    match *tree.children(node) {
+                        [] => name,
+                        [a] => terms.compound(&[name, lowered(a)]),
+                        [a, b] => terms.compound(&[name, lowered(a), lowered(b)]),
+                        _ => {
+                            self.parts.clear();
+                            self.parts.extend([name].into_iter().chain(children()));
+                            terms.compound(&self.parts)
+                        }
+                    }
                 }
-                Kind::List => children
+                Kind::List => children()
                     .rev()
                     .reduce(|rest, element| terms.list(&[element], rest))
                     .expect("a list has a tail"),

@@ -27,6 +27,12 @@ impl Literal {
         self.0 & 1 == 0
     }
 
+    /// Its place in the order of literals.
+    #[inline]
+    pub(crate) fn rank(self) -> u32 {
+        self.0
+    }
+
     /// The literal itself if `positive`, or else its negation.
     #[inline]
     pub fn signed(self, positive: bool) -> Literal {

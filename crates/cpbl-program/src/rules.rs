@@ -70,7 +70,7 @@ impl Rules {
     /// Whether the atom has a rule that needs nothing.
     #[inline]
     pub fn is_fact(&self, atom: Atom) -> bool {
-        self.of(atom).any(|rule| rule.body.is_empty() && rule.outcome.is_none())
+        self.of(atom).any(|rule| rule.outcome.is_none() && rule.body.is_empty())
     }
 
     pub fn set_outcome(&mut self, rule: RuleId, outcome: Outcome) {
@@ -100,30 +100,52 @@ impl Rules {
         let mut rules = Rules { outcomes: Ragged::default(), bodies: Ragged::default() };
         rules.outcomes.push([None.into()]);
         rules.bodies.push([]);
-        // The rules of one head, each with the range of its body among the literals.
-        let (mut found, mut literals) = (Vec::new(), Vec::new());
+        let (mut found, mut literals) = (Vec::<Found>::new(), Vec::new());
         // The originals are also the queue: an atom waits there until its rules are copied.
         while let Some(&head) = numbering.originals.get(Atom::new(rules.outcomes.len())) {
             literals.clear();
             for rule in rules_of(head) {
                 let start = literals.len();
-                literals.extend(rule.body.iter().map(|&literal| replace(literal)));
-                let Some(length) = tidy(&mut literals[start..], head) else { continue };
-                let body = &mut literals[start..start + length];
+                rule.body.iter().for_each(|&literal| literals.push(replace(literal)));
+                let Some(body) = tidy(&mut literals[start..], head) else { continue };
                 body.iter_mut().for_each(|literal| *literal = numbering.renumber(*literal));
                 sort(body);
-                found.push((rule.outcome, start..start + length));
+                found.push(Found::new(rule.outcome, body, start));
             }
-            let key = |(outcome, body): &(Option<Outcome>, Range<usize>)| (*outcome, &literals[body.clone()]);
-            found.sort_unstable_by(|a, b| key(a).cmp(&key(b)));
-            found.dedup_by(|a, b| key(a).cmp(&key(b)).is_eq());
-            for (_, body) in &found {
-                rules.bodies.push(literals[body.clone()].iter().copied());
+            if found.len() > 1 {
+                let order = |a: &Found, b: &Found| {
+                    a.key.cmp(&b.key).then_with(|| literals[a.body.clone()].cmp(&literals[b.body.clone()]))
+                };
+                found.sort_unstable_by(order);
+                found.dedup_by(|a, b| order(a, b).is_eq());
             }
-            rules.outcomes.push(found.iter().map(|&(outcome, _)| outcome.into()));
+            for rule in &found {
+                rules.bodies.push_slice(&literals[rule.body.clone()]);
+            }
+            rules.outcomes.push(found.iter().map(|rule| rule.outcome));
             found.clear();
         }
         (rules, numbering.originals)
+    }
+}
+
+/// A rule of the head that is being copied.
+struct Found {
+    /// The outcome and the first two literals, in the order of rules. It decides most comparisons.
+    key: u128,
+    outcome: MaybeOutcome,
+    /// Among the literals of the head's rules.
+    body: Range<usize>,
+}
+
+impl Found {
+    #[inline(always)]
+    fn new(outcome: Option<Outcome>, body: &[Literal], start: usize) -> Self {
+        let [choice, value] = outcome.map_or([0; 2], |it| [it.choice.raw() + 1, it.value]);
+        let literal = |at: usize| body.get(at).map_or(0, |literal| literal.rank());
+        let key =
+            [choice, value, literal(0), literal(1)].into_iter().fold(0, |key, it| key << 32 | u128::from(it));
+        Self { key, outcome: outcome.into(), body: start..start + body.len() }
     }
 }
 
@@ -135,11 +157,11 @@ struct Numbering {
 }
 
 impl Numbering {
-    #[inline]
+    #[inline(always)]
     fn renumber(&mut self, literal: Literal) -> Literal {
         let old = literal.atom();
         if self.numbers.len() <= old.index() {
-            self.numbers.resize(old.index() + 1, 0);
+            self.numbers.resize((old.index() + 1).next_multiple_of(64), 0);
         }
         let number = &mut self.numbers[old.index()];
         if *number == 0 && old != 0 {
@@ -149,10 +171,10 @@ impl Numbering {
     }
 }
 
-/// Moves the distinct literals of a body to its front, sorted and without "true", and returns how many they are.
+/// Moves the distinct literals of a body to its front, sorted and without "true", and returns them.
 /// `None` if the body contradicts itself or needs its head.
-#[inline]
-fn tidy(body: &mut [Literal], head: Atom) -> Option<usize> {
+#[inline(always)]
+fn tidy(body: &mut [Literal], head: Atom) -> Option<&mut [Literal]> {
     sort(body);
     let (mut length, mut last) = (0, Literal::TRUE);
     for at in 0..body.len() {
@@ -164,14 +186,15 @@ fn tidy(body: &mut [Literal], head: Atom) -> Option<usize> {
             length += 1;
         }
     }
-    Some(length)
+    Some(&mut body[..length])
 }
 
 /// Most bodies have two literals, which need no branch.
-#[inline]
+#[inline(always)]
 fn sort(body: &mut [Literal]) {
     match body {
         [a, b] => (*a, *b) = ((*a).min(*b), (*a).max(*b)),
+        [] | [_] => {}
         _ => body.sort_unstable(),
     }
 }

@@ -11,8 +11,11 @@ use crate::rules::{RuleId, Rules};
 
 /// What each atom can be replaced by, or `None` if nothing is settled.
 pub fn settled_atoms(rules: &Rules) -> Option<IndexVec<Atom, Literal>> {
-    let is_fact = |atom: Atom| rules.is_fact(atom);
-    let settled = |atom: Atom| (is_fact(atom) || rules.ids(atom).len() == 0).then(|| (atom, is_fact(atom)));
+    // Rules are sorted, so one that needs nothing is the first.
+    let settled = |atom: Atom| match rules.of(atom).next() {
+        None => Some((atom, false)),
+        Some(first) => (first.outcome.is_none() && first.body.is_empty()).then_some((atom, true)),
+    };
     let mut news: Vec<(Atom, bool)> = rules.atoms().skip(1).filter_map(settled).collect();
     if news.is_empty() {
         return None;

@@ -1,5 +1,7 @@
 //! The grammar's actions: builds terms, and resolves runs of operators with two stacks.
 
+use std::ops::Range;
+
 use cpbl_base::{Fault, Result, Span};
 
 use crate::operators::{self, Operator};
@@ -69,8 +71,8 @@ impl Builder {
 
     /// A compound term whose name is not a token.
     #[inline]
-    pub fn named(&mut self, name: &str, arguments: Mark, span: Span) {
-        let node = self.tree.leaf(Kind::Name, name, span);
+    pub fn named(&mut self, name: Range<u32>, arguments: Mark, span: Span) {
+        let node = self.tree.push(Kind::Name, name, span);
         self.tree.adopt(node, self.items[arguments.0..].iter().map(|item| item.node));
         self.items.truncate(arguments.0);
         self.operand(node);
@@ -90,7 +92,10 @@ impl Builder {
 
     /// Takes a run of items off the stack, and returns the term that they spell.
     pub fn resolve(&mut self, Mark(start): Mark) -> Result<NodeId> {
-        if let Some(aggregate) = self.aggregate(start) {
+        if let [Item { node, is_operator: false }] = self.items[start..] {
+            self.items.truncate(start);
+            return Ok(node);
+        } else if let Some(aggregate) = self.aggregate(start) {
             return Ok(aggregate);
         }
         let mut operand = None;
@@ -172,8 +177,11 @@ impl Builder {
     #[inline]
     fn apply(&mut self, Waiting { node, left, .. }: Waiting, right: NodeId) -> NodeId {
         let span = self.tree.span(left.unwrap_or(node)).to(self.tree.span(right));
+        if let Some(left) = left {
+            return self.tree.branch(node, [left, right], span);
+        }
         let negated = match self.tree.kind(right) {
-            _ if left.is_some() || self.tree.name(node) != "-" => None,
+            _ if self.tree.name(node) != "-" => None,
             Kind::Integer(integer) => Some(Kind::Integer(-integer)),
             Kind::BigInteger(integer) => Some(Kind::BigInteger(Box::new(-&**integer))),
             Kind::Float(float) => Some(Kind::Float(-float)),
@@ -181,7 +189,7 @@ impl Builder {
         };
         match negated {
             Some(number) => self.tree.leaf(number, "", span),
-            None => self.tree.branch(node, left.into_iter().chain([right]), span),
+            None => self.tree.branch(node, [right], span),
         }
     }
 

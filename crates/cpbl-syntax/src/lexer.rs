@@ -78,9 +78,11 @@ fn is_variable(word: &str) -> bool {
     word.starts_with(|first: char| first == '_' || first.is_uppercase() || is_title_case(first))
 }
 
+pub const LONGEST_OPERATOR: usize = 4;
+
 #[inline]
 pub fn is_operator(name: &str) -> bool {
-    name.len() <= 4 && (operators::infix(name).is_some() || operators::prefix(name).is_some())
+    name.len() <= LONGEST_OPERATOR && (operators::infix(name).is_some() || operators::prefix(name).is_some())
 }
 
 pub struct Lexer<'s> {

@@ -22,33 +22,33 @@ const fn yfx(priority: u16) -> Operator {
 
 #[inline]
 pub fn infix(name: &str) -> Option<Operator> {
-    Some(match name {
-        "," | "&" => xfy(1000),
-        "::" | "~" => xfx(1000),
-        ":-" | "<-" | "-->" => xfx(1200),
-        ";" | "|" => xfy(1100),
-        "->" | "*->" => xfy(1050),
-        "=" | "\\=" | "==" | "\\==" | "=.." | "=@=" | "\\=@=" | "is" | "as" => xfx(700),
-        "<" | ">" | "=<" | ">=" | "=:=" | "=\\=" | "@<" | "@>" | "@=<" | "@>=" => xfx(700),
-        "~=" | "~==" | "~=/=" | "~<" | "~>" | "~=<" | "~>=" => xfx(700),
-        "=>" => yfx(700),
-        ":" => xfy(600),
-        "+" | "-" | "/\\" | "\\/" | "#" | "><" | "xor" => yfx(500),
-        "*" | "/" | "//" | "<<" | ">>" | "mod" | "rem" | "div" | "rdiv" => yfx(400),
+    Some(match name.as_bytes() {
+        b"," | b"&" => xfy(1000),
+        b"::" | b"~" => xfx(1000),
+        b":-" | b"<-" | b"-->" => xfx(1200),
+        b";" | b"|" => xfy(1100),
+        b"->" | b"*->" => xfy(1050),
+        b"=" | b"\\=" | b"==" | b"\\==" | b"=.." | b"=@=" | b"\\=@=" | b"is" | b"as" => xfx(700),
+        b"<" | b">" | b"=<" | b">=" | b"=:=" | b"=\\=" | b"@<" | b"@>" | b"@=<" | b"@>=" => xfx(700),
+        b"~=" | b"~==" | b"~=/=" | b"~<" | b"~>" | b"~=<" | b"~>=" => xfx(700),
+        b"=>" => yfx(700),
+        b":" => xfy(600),
+        b"+" | b"-" | b"/\\" | b"\\/" | b"#" | b"><" | b"xor" => yfx(500),
+        b"*" | b"/" | b"//" | b"<<" | b">>" | b"mod" | b"rem" | b"div" | b"rdiv" => yfx(400),
         // Prolog's priority. At ProbLog's 400, `2*3^2` is a syntax error.
-        "^" => xfy(200),
-        "**" => xfx(200),
+        b"^" => xfy(200),
+        b"**" => xfx(200),
         _ => return None,
     })
 }
 
 #[inline]
 pub fn prefix(name: &str) -> Option<Operator> {
-    Some(match name {
-        ":-" | "?-" => xfx(1200),
-        "\\+" | "not" => xfy(900),
-        "~" => xfx(900),
-        "-" | "+" | "\\" | "~=" => xfy(200),
+    Some(match name.as_bytes() {
+        b":-" | b"?-" => xfx(1200),
+        b"\\+" | b"not" => xfy(900),
+        b"~" => xfx(900),
+        b"-" | b"+" | b"\\" | b"~=" => xfy(200),
         _ => return None,
     })
 }

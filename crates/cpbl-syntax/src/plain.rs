@@ -9,95 +9,106 @@ use std::ops::Range;
 use cpbl_base::Source;
 
 use crate::builder::{Builder, Mark};
-use crate::lexer::is_operator;
+use crate::lexer::{LONGEST_OPERATOR, is_operator};
 use crate::tree::{Kind, NodeId};
 
-/// The root of the clause that comes after the byte `at`, and where its period ends, if it is plain.
-/// `open` is room for the compound terms that are under way.
+/// The root of the clause that comes after the byte `from`, and where its period ends, if it is plain.
+/// `open` is room for the name and the first argument of each compound term that is under way.
 pub fn plain_clause(
     source: &Source,
-    mut at: usize,
+    from: usize,
     build: &mut Builder,
     open: &mut Vec<(Range<usize>, Mark)>,
 ) -> Option<(NodeId, usize)> {
-    let (text, bytes, whole) = (source.text.as_str(), source.text.as_bytes(), build.mark());
-    let past = |at: usize, goes_on: fn(u8) -> bool| {
-        bytes[at..].iter().position(|&byte| !goes_on(byte)).map_or(bytes.len(), |length| at + length)
-    };
-    let operator = |build: &mut Builder, name: &str, at: usize| {
-        let node = build.tree.leaf(Kind::Name, name, source.span(at..at + name.len()));
-        build.operator(node);
-        at + name.len()
-    };
+    let (text, whole) = (source.text.as_str(), build.mark());
+    let (bytes, mut at) = (text.as_bytes(), from);
+    // The clause's text is copied to the tree in one piece, once it has turned out to be plain.
+    let shift = (build.tree.names.len() as u32).wrapping_sub(from as u32);
+    let name = |it: Range<usize>| (it.start as u32).wrapping_add(shift)..(it.end as u32).wrapping_add(shift);
+    let byte = |at: usize| bytes.get(at).copied().unwrap_or(0);
     open.clear();
+    // Whether an operand has just ended.
+    let mut is_after = false;
     loop {
-        let start = past(at, is_space);
-        let kind = match bytes[start..] {
-            [b'%', ..] => {
-                at = past(start, |byte| byte != b'\n');
+        let start = at;
+        at += 1;
+        let (kind, is_operand) = match (byte(start), is_after) {
+            (b' ' | b'\n' | b'\r' | b'\t', _) => continue,
+            (b'%', _) => {
+                at = past(bytes, at, |byte| byte != b'\n');
                 continue;
             }
-            [b'\\', b'+', ..] if open.is_empty() => {
-                at = operator(build, "\\+", start);
-                continue;
-            }
-            [b'a'..=b'z', ..] => {
-                at = past(start, is_in_word);
-                if is_operator(&text[start..at]) {
+            (b'a'..=b'z', false) => {
+                at = past(bytes, at, is_in_word);
+                if at - start <= LONGEST_OPERATOR && is_operator(&text[start..at]) {
                     return None;
-                } else if bytes.get(at) == Some(&b'(') {
+                } else if byte(at) == b'(' {
                     open.push((start..at, build.mark()));
                     at += 1;
                     continue;
                 }
-                Kind::Name
+                (Kind::Name, true)
             }
-            [b'A'..=b'Z' | b'_', ..] => {
-                at = past(start, is_in_word);
-                Kind::Variable
+            (b'A'..=b'Z' | b'_', false) => {
+                at = past(bytes, at, is_in_word);
+                (Kind::Variable, true)
             }
-            [b'0'..=b'9', ..] => {
-                at = past(start, |byte| byte.is_ascii_digit());
-                if let [b'.', b'0'..=b'9', ..] = bytes[at..] {
-                    at = past(at + 1, |byte| byte.is_ascii_digit());
-                    Kind::Float(text[start..at].parse().ok().filter(|float: &f64| float.is_finite())?)
-                } else {
-                    Kind::Integer(text[start..at].parse().ok()?)
-                }
+            (b'0'..=b'9', false) => {
+                let number = number(text, start, &mut at)?;
+                let node = build.tree.push(number, 0..0, source.span(start..at));
+                build.operand(node);
+                is_after = true;
+                continue;
+            }
+            (b')', true) => {
+                let (functor, arguments) = open.pop()?;
+                build.named(name(functor.clone()), arguments, source.span(functor.start..at));
+                continue;
+            }
+            (b',', true) if !open.is_empty() => {
+                is_after = false;
+                continue;
+            }
+            _ if !open.is_empty() => return None,
+            (b',' | b';', true) => (Kind::Name, false),
+            (b':', true) | (b'\\', false) if matches!(&[byte(start), byte(at)], b"::" | b":-" | b"\\+") => {
+                at += 1;
+                (Kind::Name, false)
+            }
+            (b'.', true) if matches!(bytes.get(at), None | Some(b' ' | b'\n' | b'\r')) => {
+                build.tree.names.push_str(&text[from..at]);
+                return Some((build.resolve(whole).ok()?, at));
             }
             _ => return None,
         };
-        let name = if bytes[start].is_ascii_digit() { "" } else { &text[start..at] };
-        let leaf = build.tree.leaf(kind, name, source.span(start..at));
-        build.operand(leaf);
-        at = loop {
-            at = past(at, is_space);
-            match (&bytes[at..], open.is_empty()) {
-                ([b')', ..], _) => {
-                    let (name, arguments) = open.pop()?;
-                    at += 1;
-                    build.named(&text[name.clone()], arguments, source.span(name.start..at));
-                }
-                ([b',', ..], false) => break at + 1,
-                ([b',', ..], true) => break operator(build, ",", at),
-                ([b';', ..], true) => break operator(build, ";", at),
-                ([b':', b':', ..], true) => break operator(build, "::", at),
-                ([b':', b'-', ..], true) => break operator(build, ":-", at),
-                ([b'.'] | [b'.', b' ' | b'\n' | b'\r', ..], true) => {
-                    return Some((build.resolve(whole).ok()?, at + 1));
-                }
-                _ => return None,
-            }
-        };
+        let node = build.tree.push(kind, name(start..at), source.span(start..at));
+        _ = if is_operand { build.operand(node) } else { build.operator(node) };
+        is_after = is_operand;
     }
 }
 
-fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\n' | b'\r' | b'\t')
+/// The number that starts at `start`. `end` moves past it.
+fn number(text: &str, start: usize, end: &mut usize) -> Option<Kind> {
+    let bytes = text.as_bytes();
+    *end = past(bytes, *end, |byte| byte.is_ascii_digit());
+    if let [b'.', b'0'..=b'9', ..] = bytes[*end..] {
+        *end = past(bytes, *end + 1, |byte| byte.is_ascii_digit());
+        return text[start..*end].parse().ok().filter(|float: &f64| float.is_finite()).map(Kind::Float);
+    }
+    let append = |integer: i64, digit: &u8| integer.checked_mul(10)?.checked_add((digit - b'0').into());
+    bytes[start..*end].iter().try_fold(0, append).map(Kind::Integer)
+}
+
+#[inline]
+fn past(bytes: &[u8], mut at: usize, goes_on: impl Fn(u8) -> bool) -> usize {
+    while at < bytes.len() && goes_on(bytes[at]) {
+        at += 1;
+    }
+    at
 }
 
 fn is_in_word(byte: u8) -> bool {
-    const TABLE: [bool; 256] = {
+    static TABLE: [bool; 256] = {
         let (mut table, mut byte) = ([false; 256], 0u8);
         while byte < 128 {
             table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';

@@ -36,7 +36,7 @@ pub(crate) struct Node {
 pub struct Tree {
     pub(crate) nodes: IndexVec<NodeId, Node>,
     children: Vec<NodeId>,
-    names: String,
+    pub(crate) names: String,
 }
 
 impl Tree {
@@ -61,6 +61,13 @@ impl Tree {
         &self.names[start as usize..end as usize]
     }
 
+    /// The same as bytes, which is faster.
+    #[inline]
+    pub fn name_bytes(&self, node: NodeId) -> &[u8] {
+        let Range { start, end } = self.nodes[node].name;
+        &self.names.as_bytes()[start as usize..end as usize]
+    }
+
     #[inline]
     pub fn children(&self, node: NodeId) -> &[NodeId] {
         let Range { start, end } = self.nodes[node].children;
@@ -77,18 +84,23 @@ impl Tree {
         self.names.clear();
     }
 
-    #[inline]
     pub(crate) fn leaf(&mut self, kind: Kind, name: &str, span: Span) -> NodeId {
         let start = self.names.len() as u32;
         self.names.push_str(name);
-        self.nodes.push(Node { kind, span, name: start..self.names.len() as u32, children: 0..0 })
+        self.push(kind, start..self.names.len() as u32, span)
+    }
+
+    /// A leaf whose name is among the names, or will be.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, kind: Kind, name: Range<u32>, span: Span) -> NodeId {
+        self.nodes.push(Node { kind, span, name, children: 0..0 })
     }
 
     /// Gives children to the newest node.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn adopt(&mut self, parent: NodeId, children: impl IntoIterator<Item = NodeId>) {
         let start = self.children.len() as u32;
-        self.children.extend(children);
+        children.into_iter().for_each(|child| self.children.push(child));
         debug_assert!(
             self.children[start as usize..].iter().all(|&child| child < parent),
             "a node's children have lower ids"

@@ -35,7 +35,7 @@ pub struct Call<'a> {
 
 impl Call<'_> {
     /// An argument whose top is known.
-    #[inline]
+    #[inline(always)]
     pub(super) fn argument(&self, position: usize) -> Term {
         self.bindings.walk(self.terms.arguments(self.goal)[position])
     }
@@ -48,7 +48,7 @@ impl Call<'_> {
 
     #[inline]
     pub(super) fn unify(&mut self, position: usize, value: Term) -> Result<Solutions> {
-        let argument = self.argument(position);
+        let argument = self.terms.arguments(self.goal)[position];
         Ok(self.bindings.unify(self.terms, argument, value).into())
     }
 

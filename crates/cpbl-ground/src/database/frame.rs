@@ -25,20 +25,20 @@ impl Frame {
         let root = nodes.end - 1;
         self.heads.clear();
         self.operators.clear();
-        let (heads, body) = match (tree.children(root), tree.name(root)) {
-            (&[heads, body], ":-" | "<-") => (heads, Some(body)),
+        let (heads, body) = match (tree.children(root), tree.name_bytes(root)) {
+            (&[heads, body], b":-" | b"<-") => (heads, Some(body)),
             _ => (root, None),
         };
         self.body = body;
         let mut next = Some(heads);
         while let Some(node) = next.take().or_else(|| self.unread.pop()) {
-            match (tree.children(node), tree.name(node)) {
-                (&[left, right], ";") => {
+            match (tree.children(node), tree.name_bytes(node)) {
+                (&[left, right], b";") => {
                     self.operators.push(node);
                     self.unread.push(right);
                     next = Some(left);
                 }
-                (&[label, head], "::") => {
+                (&[label, head], b"::") => {
                     self.operators.push(node);
                     self.heads.push((Some(label), head));
                 }

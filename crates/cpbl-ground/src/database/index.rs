@@ -11,7 +11,8 @@ use super::clause::{Clause, ClauseId, PredicateId};
 use crate::term::{Term, Terms};
 
 /// Up to this many clauses are tried without an index. An argument is indexed if at most this many heads, or one in
-/// this many, have a variable in it. A plain bound, not tuned.
+/// this many, have a variable in it. Keys are close if there is a clause for each so many of the terms between them.
+/// A plain bound, not tuned.
 const FEW: usize = 8;
 
 /// Last clause first, so that popping gives the program's order.
@@ -32,9 +33,69 @@ struct Indexed {
 
 #[derive(Debug)]
 struct Index {
-    keys: Interner<usize, Term>,
+    keys: Keys,
     /// Row 0 has the clauses that are not ground where the key is; row `k + 1`, those with key `k`.
     clauses: Ragged<usize, ClauseId>,
+}
+
+/// Numbers for the keys of an index.
+#[derive(Debug)]
+enum Keys {
+    /// Single terms that lie close together, as the steps of a process or the names of a table do. They are counted
+    /// from the first, which saves a cache miss for each clause and each call.
+    Close {
+        first: Term,
+        count: usize,
+    },
+    Hashed(Interner<usize, Term>),
+}
+
+impl Keys {
+    fn close(keys: impl Iterator<Item = Term> + Clone, most: usize) -> Option<Self> {
+        let first = keys.clone().min()?;
+        let last = keys.map(|key| key.distance_from(first)).try_fold(0, |last, at| Some(at?.max(last)))?;
+        (last < most).then_some(Self::Close { first, count: last + 1 })
+    }
+
+    fn count(&self) -> usize {
+        match self {
+            Self::Close { count, .. } => *count,
+            Self::Hashed(keys) => keys.rows().len(),
+        }
+    }
+
+    fn find(&self, key: &[Term]) -> Option<usize> {
+        match self {
+            Self::Close { first, count } => key[0].distance_from(*first).filter(|at| at < count),
+            Self::Hashed(keys) => keys.find(key),
+        }
+    }
+
+    fn add(&mut self, key: &[Term]) -> usize {
+        match self {
+            Self::Close { .. } => self.find(key).expect("the keys have been measured"),
+            Self::Hashed(keys) => keys.intern(key),
+        }
+    }
+}
+
+impl Index {
+    fn new<'t>(all: &[ClauseId], head: impl Fn(ClauseId) -> &'t [Term], positions: Positions) -> Self {
+        let width = positions.count_ones() as usize;
+        let (mut key, mut written) = (SmallVec::new(), Vec::with_capacity(width * all.len()));
+        for &clause in all {
+            read_key(&mut key, head(clause), positions);
+            key.iter().for_each(|&term| written.push(term));
+        }
+        let ground = written.iter().copied().filter(|term| term.is_ground());
+        let close = (width == 1).then(|| Keys::close(ground, FEW * all.len())).flatten();
+        let mut keys = close.unwrap_or(Keys::Hashed(Interner::default()));
+        let mut row =
+            |key: &[Term]| if key.iter().all(|it| it.is_ground()) { keys.add(key) as u32 + 1 } else { 0 };
+        let rows: Vec<u32> = (0..all.len()).map(|at| row(&written[at * width..][..width])).collect();
+        let pairs = rows.iter().zip(all).map(|(&row, &clause)| (row as usize, clause));
+        Self { clauses: Ragged::grouped(keys.count() + 1, pairs), keys }
+    }
 }
 
 /// The arguments at some positions, in the place of what `key` held.
@@ -92,14 +153,7 @@ impl Indexes {
         });
         let positions = *useful & positions_where(arguments.len(), |at| arguments[at].is_ground());
         let place = built.iter().position(|index| index.0 == positions).unwrap_or_else(|| {
-            let mut keys = Interner::<usize, Term>::default();
-            let mut row = |clause| {
-                read_key(&mut key, head(clause), positions);
-                if key.iter().all(|term| term.is_ground()) { keys.intern(&key) as u32 + 1 } else { 0 }
-            };
-            let rows: Vec<u32> = all.iter().map(|&clause| row(clause)).collect();
-            let pairs = rows.iter().zip(all).map(|(&row, &clause)| (row as usize, clause));
-            built.push((positions, Index { clauses: Ragged::grouped(keys.rows().len() + 1, pairs), keys }));
+            built.push((positions, Index::new(all, head, positions)));
             built.len() - 1
         });
         let index = &built[place].1;
@@ -123,7 +177,7 @@ mod tests {
 
     #[test]
     fn an_index_gives_the_clauses_that_trying_each_would_in_the_same_order() {
-        // Three heads are open in the first argument: few enough that it is still indexed.
+        // Three heads are open in the first argument: few enough that it is still indexed. The second has close keys.
         let first = |n: usize| match n {
             5 | 20 => "_".into(),
             11 => "f(_)".into(),
@@ -131,7 +185,9 @@ mod tests {
         };
         for count in [FEW, FEW + 1, 5 * FEW] {
             let facts: String = (0..count).map(|n| format!("e({}, {}, {n}). ", first(n), n % 3)).collect();
-            for call in ["f(1), _", "_, 2", "f(3), 2", "f(_), 0", "f(9), _", "g, _", "_, _"] {
+            for call in
+                ["f(1), _", "_, 2", "f(3), 2", "f(_), 0", "f(9), _", "g, _", "_, _", "_, 3", "_, -1", "_, g"]
+            {
                 let [indexed, tried] = [format!("e({call}, N)"), format!("e(A, B, N), (A, B) = ({call})")]
                     .map(|body| answers(&format!("{facts} q(N) :- {body}."), "q(_)"));
                 assert_eq!(indexed, tried, "{call} among {count}");

@@ -88,7 +88,7 @@ impl Loader<'_> {
     ) -> Result<()> {
         let (root, clauses) = (nodes.end - 1, self.database.clauses.len());
         self.meter.tick(root.index() - nodes.start.index(), || format!("{clauses} clauses"))?;
-        if let (&[goal], ":-" | "?-") = (tree.children(root), tree.name(root)) {
+        if let (&[goal], b":-" | b"?-") = (tree.children(root), tree.name_bytes(root)) {
             frame.lowering.lower(self.terms, tree, nodes, &[root]);
             return self.directive(frame.lowering.placed(tree, goal), &frame.lowering.names, module);
         }

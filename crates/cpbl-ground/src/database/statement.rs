@@ -106,7 +106,7 @@ impl Database {
 fn read_heads(terms: &Terms, frame: &Frame, tree: &Tree, heads: &mut Heads) -> Result<()> {
     for (label, literal) in frame.heads(tree) {
         let label = label.map(|label| (label.term, label.written_at()));
-        if let Some((_, span)) = label.filter(|&(label, _)| terms.name(label) == "?") {
+        if let Some((_, span)) = label.filter(|&(label, _)| terms.functor(label) == atom::DECISION) {
             return Err(Fault::new("decision labels are not supported")
                 .at(span, "a decision")
                 .because(Cause::Decision));

@@ -42,7 +42,7 @@ impl Default for Continuation {
 
 impl Continuation {
     /// A copy, for another alternative. Unlike `clone`, it is counted as work.
-    #[inline]
+    #[inline(always)]
     pub fn fork(&self, terms: &mut Terms) -> Self {
         terms.unticked += self.literals.len() / WORDS_PER_UNIT;
         Self { bindings: self.bindings.fork(terms), literals: SmallVec::from_slice(&self.literals), ..*self }
@@ -77,7 +77,7 @@ pub enum Alternatives {
 
 impl Alternatives {
     /// The next solution, and whether it is the last.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, tables: &Tables, terms: &mut Terms) -> Option<(Answer, bool)> {
         Some(match self {
             Self::Answers(table, rest) => {

@@ -64,7 +64,7 @@ impl Derivations {
     #[inline]
     pub fn add(&mut self, head: Atom, body: &[Literal], outcome: Option<Outcome>, from: Option<StatementId>) {
         debug_assert!(!self.are_certain[head], "a certain atom gets no more rules");
-        let rule = self.bodies.push(body.iter().copied());
+        let rule = self.bodies.push_slice(body);
         let previous = std::mem::replace(&mut self.atoms[head].last_rule, Some(rule).into());
         self.links.push(Link { head, outcome: outcome.into(), statement: from.into(), previous });
     }

@@ -21,7 +21,7 @@ impl Solver<'_> {
     }
 
     /// Moves past the current goal, which holds when `literal` does.
-    #[inline]
+    #[inline(always)]
     pub(super) fn proceed(&self, cont: &mut Continuation, literal: Literal) -> bool {
         match literal {
             Literal::FALSE => return false,
@@ -56,7 +56,7 @@ impl Solver<'_> {
     }
 
     /// Moves past the current goal with an answer, if that unifies with `pattern`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn accept(
         &mut self,
         cont: &mut Continuation,
@@ -72,6 +72,7 @@ impl Solver<'_> {
     }
 
     /// Puts the continuation on the stack if the answer brings it a lazy list.
+    #[cold]
     fn waits_to_receive(&mut self, cont: &mut Continuation, pattern: Term, answer: Answer) -> bool {
         let goal = cont.bindings.walk(pattern);
         let is_open = |at: usize| {

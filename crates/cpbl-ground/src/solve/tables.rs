@@ -133,7 +133,7 @@ impl Tables {
         &mut answers[position].literal
     }
 
-    #[inline]
+    #[inline(always)]
     fn position(&self, table: TableId, term: Term) -> Option<usize> {
         let answers = self[table].answers.as_slice();
         let is_right = |position| answers.get(position).is_some_and(|it: &Answer| it.term == term);

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Number::{self, Big, Float, Integer};
 use super::functions::{apply, is_function, small_integers};
-use super::{Bindings, Memo, Term, Terms};
+use super::{Bindings, Memo, Term, Terms, atom};
 
 /// How deep an expression is tried as one of small integers. It bounds a recursion. Not tuned.
 const SHALLOW: usize = 4;
@@ -53,7 +53,7 @@ impl Terms {
     }
 
     /// The value of a shallow sum, product or the like of small integers, which most expressions are.
-    #[inline]
+    #[inline(always)]
     fn evaluate_small(&self, bindings: &Bindings, expression: Term, depth: usize) -> Option<i64> {
         let term = bindings.walk(expression);
         term.small_integer().or_else(|| self.apply_small(bindings, term, depth.checked_sub(1)?))
@@ -62,7 +62,12 @@ impl Terms {
     fn apply_small(&self, bindings: &Bindings, term: Term, depth: usize) -> Option<i64> {
         let &[function, left, right] = self.parts(term) else { return None };
         let value = |side| self.evaluate_small(bindings, side, depth);
-        small_integers(self.name(function), value(left)?, value(right)?)
+        let (left, right) = (value(left)?, value(right)?);
+        match function {
+            atom::PLUS => left.checked_add(right),
+            atom::MINUS => left.checked_sub(right),
+            _ => small_integers(self.name(function), left, right),
+        }
     }
 
     /// Visits each function twice on an explicit stack: to push its arguments, and then to take their values.

@@ -65,7 +65,7 @@ impl Bindings {
     }
 
     /// Unifies with the occurs check. After a failure the bindings are of no use.
-    #[inline]
+    #[inline(always)]
     pub fn unify(&mut self, terms: &Terms, left: Term, right: Term) -> bool {
         Unifier { values: &mut self.0, terms, note: |_| {} }.unify(left, right)
     }
@@ -153,11 +153,37 @@ fn rebuild(
     match walk(term) {
         term if term.is_ground() => term,
         term if term.is_variable() => replace(term),
-        term => rebuild_compound(terms, term, walk, replace),
+        term => match rebuild_flat(terms, term, &walk, &mut replace) {
+            Some(copy) => copy,
+            None => rebuild_nested(terms, term, walk, replace),
+        },
     }
 }
 
-fn rebuild_compound(
+/// Most terms have few parts and no open compound among them, and need no stack. `None` for any other.
+#[inline(always)]
+fn rebuild_flat(
+    terms: &mut Terms,
+    term: Term,
+    walk: impl Fn(Term) -> Term,
+    mut replace: impl FnMut(Term) -> Term,
+) -> Option<Term> {
+    let (parts, mut room) = (terms.parts(term), [term; 8]);
+    let copies = room.get_mut(..parts.len())?;
+    for (copy, &part) in copies.iter_mut().zip(parts) {
+        *copy = match walk(part) {
+            part if part.is_ground() => part,
+            part if part.is_variable() => replace(part),
+            _ => return None,
+        };
+    }
+    let copy = terms.compound(copies);
+    terms.effort += if copy.is_ground() { 0 } else { copies.len() };
+    Some(copy)
+}
+
+#[inline(never)]
+fn rebuild_nested(
     terms: &mut Terms,
     mut term: Term,
     walk: impl Fn(Term) -> Term,

@@ -84,6 +84,11 @@ impl Term {
     }
 
     #[inline]
+    fn entry(self) -> Entry {
+        Entry::from_raw_unchecked(self.0 >> TAG_BITS)
+    }
+
+    #[inline]
     pub fn is_ground(self) -> bool {
         !matches!(self.tag(), Tag::Variable | Tag::Open)
     }
@@ -101,6 +106,12 @@ impl Term {
     #[inline]
     pub fn small_integer(self) -> Option<i64> {
         (self.tag() == Tag::SmallInteger).then_some(i64::from(self.0 as i32 >> TAG_BITS))
+    }
+
+    /// How many terms of its kind this comes after `first`, if it does.
+    #[inline]
+    pub fn distance_from(self, first: Term) -> Option<usize> {
+        self.payload().checked_sub(first.payload()).filter(|_| self.tag() == first.tag())
     }
 
     pub fn is_callable(self) -> bool {
@@ -149,6 +160,7 @@ atoms! {
     QUERY = "query", EVIDENCE = "evidence", FORALL = "forall", FINDALL = "findall", ALL = "all",
     ALL_OR_NONE = "all_or_none", LEARNED = "t", SCOPE = ":", AGGREGATE = "$aggregate", META = "$meta",
     UNIFY = "=", DIFFER = "\\=", SAME = "==", NOT_SAME = "\\==", LAZY = "$lazy list", DIVIDE = "/",
+    PLUS = "+", MINUS = "-", DECISION = "?",
 }
 
 ids! {
@@ -203,9 +215,14 @@ impl Terms {
     }
 
     pub fn atom(&mut self, text: &str) -> Term {
-        let id = self.text_ids.intern(text.as_bytes()).index();
+        self.atom_from_utf8(text.as_bytes())
+    }
+
+    /// Only a new atom's bytes are checked.
+    pub fn atom_from_utf8(&mut self, text: &[u8]) -> Term {
+        let id = self.text_ids.intern(text).index();
         if self.texts.len() < self.text_ids.rows().items().len() {
-            self.texts.push_str(text);
+            self.texts.push_str(str::from_utf8(text).expect("a name is text"));
         }
         Term::new(Tag::Atom, id)
     }
@@ -241,7 +258,7 @@ impl Terms {
 
     #[inline]
     pub fn number(&self, term: Term) -> Option<Number> {
-        let entry = Entry::new(term.payload());
+        let entry = term.entry();
         match term.tag() {
             Tag::SmallInteger => term.small_integer().map(Number::Integer),
             Tag::BigInteger => Some(BigInt::from_signed_bytes_le(&self.integers[entry]).into()),
@@ -251,19 +268,32 @@ impl Terms {
     }
 
     /// The term whose functor and arguments are `parts`; an atom if there are no arguments.
-    #[inline]
     pub fn compound(&mut self, parts: &[Term]) -> Term {
-        if let [atom] = *parts {
-            return atom;
+        // The common lengths each get code without loops, which is twice as fast.
+        match *parts {
+            [atom] => atom,
+            [a, b] => self.intern(&[a, b]),
+            [a, b, c] => self.intern(&[a, b, c]),
+            [a, b, c, d] => self.intern(&[a, b, c, d]),
+            _ => self.intern(parts),
         }
+    }
+
+    #[inline(always)]
+    fn intern(&mut self, parts: &[Term]) -> Term {
         debug_assert!(parts[0].tag() == Tag::Atom, "a functor is an atom");
         let tag = if parts.iter().all(|part| part.is_ground()) { Tag::Closed } else { Tag::Open };
         let id = self.compounds.intern(parts).index();
         if parts[0] == atom::LAZY || matches!(*parts, [atom::CONS, _, rest] if self.is_lazy(rest)) {
-            self.are_lazy.resize(self.are_lazy.len().max(id + 1), false);
-            self.are_lazy[id] = true;
+            self.note_lazy(id);
         }
         Term::new(tag, id)
+    }
+
+    #[cold]
+    fn note_lazy(&mut self, id: usize) {
+        self.are_lazy.resize(self.are_lazy.len().max(id + 1), false);
+        self.are_lazy[id] = true;
     }
 
     /// Whether a term has the functor of a lazy list, or is a list that ends in such a term.
@@ -288,18 +318,18 @@ impl Terms {
     }
 
     /// The functor and then the arguments; nothing for a term that is not compound.
-    #[inline]
+    #[inline(always)]
     pub fn parts(&self, term: Term) -> &[Term] {
-        if term.is_compound() { &self.compounds[Entry::new(term.payload())] } else { &[] }
+        if term.is_compound() { &self.compounds[term.entry()] } else { &[] }
     }
 
     /// A term that is not compound is its own functor.
-    #[inline]
+    #[inline(always)]
     pub fn functor(&self, term: Term) -> Term {
         self.parts(term).first().copied().unwrap_or(term)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn arguments(&self, term: Term) -> &[Term] {
         self.parts(term).get(1..).unwrap_or_default()
     }
@@ -309,7 +339,7 @@ impl Terms {
     pub fn name(&self, term: Term) -> &str {
         match self.functor(term) {
             functor if matches!(functor.tag(), Tag::Atom | Tag::String) => {
-                &self.texts[self.text_ids.rows().range(Entry::new(functor.payload()))]
+                &self.texts[self.text_ids.rows().range(functor.entry())]
             }
             _ => "",
         }

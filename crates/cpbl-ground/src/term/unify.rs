@@ -24,9 +24,12 @@ pub struct Unifier<'a, N> {
 }
 
 impl<N: FnMut(Term)> Unifier<'_, N> {
-    #[inline]
+    #[inline(always)]
     pub fn unify(&mut self, left: Term, right: Term) -> bool {
-        self.unify_tops(left, right).unwrap_or_else(|pair| self.unify_parts(pair))
+        match self.unify_tops(left, right) {
+            Ok(unifies) => unifies,
+            Err(pair) => self.unify_parts(pair),
+        }
     }
 
     /// Whether two terms unify, or else the two as far as they are known, if that depends on their parts.
@@ -51,6 +54,7 @@ impl<N: FnMut(Term)> Unifier<'_, N> {
         Ok(true)
     }
 
+    #[inline(never)]
     fn unify_parts(&mut self, mut pair: (Term, Term)) -> bool {
         let (mut waiting, mut seen) = (SmallVec::<[(Term, Term); 8]>::new(), Memo::default());
         loop {
@@ -70,6 +74,7 @@ impl<N: FnMut(Term)> Unifier<'_, N> {
         }
     }
 
+    #[inline(never)]
     fn occurs(&self, variable: Term, term: Term) -> bool {
         let mut stack: SmallVec<[Term; 8]> = smallvec![term];
         let mut seen = Memo::default();

@@ -59,10 +59,13 @@ impl Solver<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::solve) fn has_lazy_argument(&self, term: Term) -> bool {
-        self.collections.has_lazy_lists()
-            && self.terms.arguments(term).iter().any(|&it| self.lazy_end(it, usize::MAX).is_some())
+        self.collections.has_lazy_lists() && self.any_is_lazy(self.terms.arguments(term))
+    }
+
+    fn any_is_lazy(&self, lists: &[Term]) -> bool {
+        lists.iter().any(|&list| self.terms.is_lazy(list) && self.lazy_end(list, usize::MAX).is_some())
     }
 
     pub(super) fn solutions(&self, lazy: Lazy) -> Vec<Answer> {
