@@ -28,10 +28,19 @@ pub enum Operation {
 #[derive(Clone, Copy, Debug)]
 pub struct Paused;
 
+/// Each pair that is being expanded has the start of its node in `rows`: its level and its children so far.
+#[derive(Default)]
+struct Stacks {
+    unfinished: Vec<(Function, Function, usize)>,
+    rows: Vec<u32>,
+}
+
 pub struct Manager {
     /// The level, then one child for each value.
     nodes: Interner<Function, u32>,
     cache: HashMap<(Operation, Function, Function), Function>,
+    /// Room for the stacks of [`apply`](Self::apply).
+    stacks: Stacks,
     /// How many more branches may be visited.
     pub allowance: usize,
 }
@@ -42,7 +51,7 @@ impl Default for Manager {
         for constant in [FALSE, TRUE] {
             nodes.intern(&[BELOW_ALL_LEVELS, constant.raw()]);
         }
-        Self { nodes, cache: HashMap::default(), allowance: 0 }
+        Self { nodes, cache: HashMap::default(), stacks: Stacks::default(), allowance: 0 }
     }
 }
 
@@ -75,6 +84,7 @@ impl Manager {
     }
 
     /// The result, if it is trivial or cached.
+    #[inline]
     fn known(&self, operation: Operation, a: Function, b: Function) -> Option<Function> {
         match (operation, a, b) {
             (Operation::AndNot, ..) if a == b => Some(FALSE),
@@ -93,14 +103,21 @@ impl Manager {
     }
 
     /// Shannon expansion on the topmost variable of the two, on an explicit stack.
-    pub fn apply(
+    pub fn apply(&mut self, operation: Operation, a: Function, b: Function) -> Result<Function, Paused> {
+        let mut stacks = std::mem::take(&mut self.stacks);
+        let result = self.expand(operation, (a, b), &mut stacks);
+        self.stacks = stacks;
+        result
+    }
+
+    fn expand(
         &mut self,
         operation: Operation,
-        mut a: Function,
-        mut b: Function,
+        (mut a, mut b): (Function, Function),
+        Stacks { unfinished, rows }: &mut Stacks,
     ) -> Result<Function, Paused> {
-        // Each pair that is being expanded has the start of its node in `rows`: its level and its children so far.
-        let (mut unfinished, mut rows) = (Vec::new(), Vec::new());
+        unfinished.clear();
+        rows.clear();
         loop {
             self.allowance = self.allowance.checked_sub(1).ok_or(Paused)?;
             match self.known(operation, a, b) {
@@ -113,14 +130,8 @@ impl Manager {
             // Finish every node that has all its children, and then go down the next branch.
             (a, b) = loop {
                 let Some(&(a, b, start)) = unfinished.last() else { return Ok(Function::from_raw(rows[0])) };
-                // `None` past the last child. A function that starts lower down is its own child.
-                let branch = |function: Function| match &self.nodes[function] {
-                    row if row[0] == rows[start] => {
-                        row.get(rows.len() - start).copied().map(Function::from_raw)
-                    }
-                    _ => Some(function),
-                };
-                if let Some(pair) = branch(a).zip(branch(b)) {
+                let (level, child) = (rows[start], rows.len() - start);
+                if let Some(pair) = self.branch(a, level, child).zip(self.branch(b, level, child)) {
                     break pair;
                 }
                 let result = self.node(&rows[start..]);
@@ -130,6 +141,13 @@ impl Manager {
                 unfinished.pop();
             };
         }
+    }
+
+    /// A child, counting from 1; `None` past the last. A function that starts below the level is its own child.
+    #[inline(always)]
+    fn branch(&self, function: Function, level: u32, child: usize) -> Option<Function> {
+        let row = &self.nodes[function];
+        if row[0] == level { row.get(child).copied().map(Function::from_raw) } else { Some(function) }
     }
 
     pub fn any(&mut self, functions: impl IntoIterator<Item = Function>) -> Result<Function, Paused> {

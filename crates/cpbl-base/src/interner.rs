@@ -1,28 +1,49 @@
 //! Numbers for distinct slices.
 //!
-//! The table is open addressing with linear probing. A slot holds an id beside its hash, so a look-up in a large
-//! table misses the cache once before it reads the row, and growing reads no row at all.
+//! A large hash table spends its time on cache misses, and rows tend to come in runs: `[7, 40]`, `[7, 41]`, `[7, 42]`.
+//! So the last four bits of a row's last two numbers are not hashed, but added to the hash of the rest, and a run
+//! falls in neighbouring buckets. That would make long clusters under open addressing, so buckets hold chains.
 
 use std::hash::{Hash, Hasher};
 use std::ops::Index;
 
 use crate::{Id, Ragged};
 
-/// The slots of a new table. Not tuned.
-const FEWEST_SLOTS: usize = 16;
+/// The buckets of a new table. Not tuned.
+const FEWEST_BUCKETS: usize = 16;
+/// More buckets than this are freed when the table is cleared. Not tuned.
+const MOST_KEPT: usize = 2048;
+/// What a row that is in no chain has as its next.
+const UNLISTED: u32 = u32::MAX;
 
 /// Numbers distinct slices in the order in which they first come.
 #[derive(Clone, Debug)]
 pub struct Interner<I, T> {
     rows: Ragged<I, T>,
-    /// A hash in the high half and 1 more than an id in the low half, or 0. At most three quarters are taken.
-    slots: Vec<u64>,
-    taken: usize,
+    /// One for each row.
+    links: Vec<Link>,
+    /// A power of two, and at least as many as the rows that are `listed` in them.
+    buckets: Vec<Bucket>,
+    listed: usize,
+}
+
+/// A chain goes from the newest row to the oldest. It counts rows from 1, and ends in 0.
+#[derive(Clone, Copy, Debug, Default)]
+struct Bucket {
+    first: u32,
+    /// The [`mark`] of each hash in the chain, so that a new row seldom has to walk it.
+    marks: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Link {
+    hash: u32,
+    next: u32,
 }
 
 impl<I, T> Default for Interner<I, T> {
     fn default() -> Self {
-        Self { rows: Ragged::default(), slots: Vec::new(), taken: 0 }
+        Self { rows: Ragged::default(), links: Vec::new(), buckets: Vec::new(), listed: 0 }
     }
 }
 
@@ -30,17 +51,18 @@ impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
     #[inline(always)]
     pub fn intern(&mut self, row: &[T]) -> I {
         let hash = hash(row);
-        self.search(row, hash).unwrap_or_else(|free| self.insert(row, hash, free))
+        self.search(row, hash).unwrap_or_else(|| self.insert(row, hash))
     }
 
     #[inline]
     pub fn find(&self, row: &[T]) -> Option<I> {
-        self.search(row, hash(row)).ok()
+        self.search(row, hash(row))
     }
 
     /// Numbers a row that is known to be new, and that will never be looked up.
     #[inline]
     pub fn push_unlisted(&mut self, row: &[T]) -> I {
+        self.links.push(Link { hash: 0, next: UNLISTED });
         self.rows.push_slice(row)
     }
 
@@ -56,43 +78,40 @@ impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
         rows
     }
 
-    /// Forgets every row. Clearing takes time in proportion to the slots, so they are dropped if there are more than
-    /// 2048, or if few were needed. Neither bound is tuned.
+    /// Forgets every row. It keeps about as many buckets as they needed, so it takes no longer than filling did.
     pub fn clear(&mut self) {
-        if self.slots.len() > (64 * (self.taken + 2)).min(2048) {
-            self.slots = Vec::new();
+        if self.buckets.len() > MOST_KEPT {
+            (self.links, self.buckets) = Default::default();
         }
-        self.slots.fill(0);
-        self.taken = 0;
+        self.buckets.truncate((4 * self.listed).next_power_of_two().max(FEWEST_BUCKETS));
+        self.buckets.fill(Bucket::default());
+        self.listed = 0;
+        self.links.clear();
         self.rows.clear();
     }
 
-    /// The id of a row, or else the free slot that it would take.
     #[inline(always)]
-    fn search(&self, row: &[T], hash: u32) -> Result<I, usize> {
-        let mut at = home(hash, self.slots.len());
-        while let Some(&slot @ 1..) = self.slots.get(at) {
-            if (slot >> 32) as u32 == hash {
-                let id = I::at(slot as u32 as usize - 1);
-                if self.rows[id] == *row {
-                    return Ok(id);
-                }
+    fn search(&self, row: &[T], hash: u32) -> Option<I> {
+        let bucket = self.buckets.get(hash as usize & self.buckets.len().wrapping_sub(1))?;
+        let mut next = if bucket.marks & mark(hash) == 0 { 0 } else { bucket.first };
+        loop {
+            let at = next.checked_sub(1)? as usize;
+            if self.links[at].hash == hash && self.rows[I::at(at)] == *row {
+                return Some(I::at(at));
             }
-            at = (at + 1) & (self.slots.len() - 1);
+            next = self.links[at].next;
         }
-        Err(at)
     }
 
     #[inline(never)]
-    fn insert(&mut self, row: &[T], hash: u32, mut free: usize) -> I {
-        self.taken += 1;
-        if 4 * self.taken > 3 * self.slots.len() {
-            double(&mut self.slots);
-            free = free_slot(&self.slots, hash);
+    fn insert(&mut self, row: &[T], hash: u32) -> I {
+        if self.listed == self.buckets.len() {
+            double(&mut self.buckets, &mut self.links);
         }
-        let id = self.push_unlisted(row);
-        self.slots[free] = u64::from(hash) << 32 | self.rows.len() as u64;
-        id
+        self.listed += 1;
+        let next = prepend(&mut self.buckets, self.links.len(), hash);
+        self.links.push(Link { hash, next });
+        self.rows.push_slice(row)
     }
 }
 
@@ -105,63 +124,59 @@ impl<I: Id, T> Index<I> for Interner<I, T> {
     }
 }
 
-/// Where the search for a hash starts. Slots are thus nearly in order of hash, and doubling writes them in one sweep.
 #[inline]
-fn home(hash: u32, slots: usize) -> usize {
-    ((u64::from(hash) * slots as u64) >> 32) as usize
+fn mark(hash: u32) -> u32 {
+    1 << (hash >> 27)
 }
 
-fn free_slot(slots: &[u64], hash: u32) -> usize {
-    let mut at = home(hash, slots.len());
-    while slots[at] != 0 {
-        at = (at + 1) & (slots.len() - 1);
-    }
-    at
+/// Puts a row first in its chain, and returns the next.
+#[inline]
+fn prepend(buckets: &mut [Bucket], row: usize, hash: u32) -> u32 {
+    let bucket = &mut buckets[hash as usize & (buckets.len() - 1)];
+    bucket.marks |= mark(hash);
+    std::mem::replace(&mut bucket.first, row as u32 + 1)
 }
 
-/// It works in place, which saves the page faults of a second array. Going down, nearly every slot moves up among
-/// those that have moved. The few that would not, at either end, are put back last.
-fn double(slots: &mut Vec<u64>) {
-    let (old, mut waiting) = (slots.len(), Vec::new());
-    slots.resize(FEWEST_SLOTS.max(2 * old), 0);
-    for at in (0..old).rev() {
-        let slot @ 1.. = std::mem::take(&mut slots[at]) else { continue };
-        let home = home((slot >> 32) as u32, slots.len());
-        match slots[home..].iter_mut().find(|slot| **slot == 0) {
-            Some(free) if home >= at => *free = slot,
-            _ => waiting.push(slot),
-        }
-    }
-    for slot in waiting {
-        let free = free_slot(slots, (slot >> 32) as u32);
-        slots[free] = slot;
+fn double(buckets: &mut Vec<Bucket>, links: &mut [Link]) {
+    let count = FEWEST_BUCKETS.max(2 * buckets.len());
+    buckets.clear();
+    buckets.resize(count, Bucket::default());
+    for (row, link) in links.iter_mut().enumerate().filter(|(_, link)| link.next != UNLISTED) {
+        link.next = prepend(buckets, row, link.hash);
     }
 }
 
 #[inline(always)]
 fn hash<T: Hash>(row: &[T]) -> u32 {
-    let mut mixer = Mixer(0x243F_6A88_85A3_08D3 ^ (row.len() as u64) << 56);
+    let mut mixer = Mixer { mixed: 0x243F_6A88_85A3_08D3 ^ (row.len() as u64) << 56, near: 0 };
     T::hash_slice(row, &mut mixer);
-    (mixer.finish() >> 32) as u32
+    mixer.finish() as u32
 }
 
-/// One folded multiplication for each word, as in foldhash. A general hasher takes longer to start than that.
-struct Mixer(u64);
+/// One folded multiplication for each word, as in foldhash.
+struct Mixer {
+    mixed: u64,
+    /// The bits that have not been mixed in.
+    near: u8,
+}
 
 impl Hasher for Mixer {
     #[inline]
     fn write_u64(&mut self, word: u64) {
-        let product = u128::from(self.0 ^ word) * 0x9E37_79B9_7F4A_7C15;
-        self.0 = product as u64 ^ (product >> 64) as u64;
+        let product = u128::from(self.mixed ^ word) * 0x9E37_79B9_7F4A_7C15;
+        self.mixed = product as u64 ^ (product >> 64) as u64;
     }
 
     #[inline]
     fn write_u32(&mut self, word: u32) {
-        self.write_u64(word.into());
+        self.write_u64((word & !15 | u32::from(self.near >> 4)).into());
+        self.near = self.near << 4 | word as u8 & 15;
     }
 
     #[inline(always)]
     fn write(&mut self, bytes: &[u8]) {
+        // Names often end in a counter.
+        let Some((&last_byte, bytes)) = bytes.split_last() else { return };
         // The last word may overlap the one before. The length has been hashed, so that loses nothing.
         let last = match (bytes.last_chunk(), bytes.first_chunk(), bytes.last_chunk()) {
             (Some(&last), ..) => u64::from_le_bytes(last),
@@ -176,11 +191,12 @@ impl Hasher for Mixer {
             rest = more;
         }
         self.write_u64(last);
+        self.write_u32(last_byte.into());
     }
 
     #[inline]
     fn finish(&self) -> u64 {
-        self.0.wrapping_mul(0xD6E8_FEB8_6659_FD93)
+        (self.mixed.wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32) + u64::from(self.near)
     }
 }
 
@@ -201,6 +217,27 @@ mod tests {
             assert!((0..count).all(|n| interner.intern(&row(n)) == n as usize));
             interner.clear();
         }
+    }
+
+    #[test]
+    fn regular_rows_make_short_chains() {
+        fn longest<T: Copy + Eq + Hash>(rows: impl Iterator<Item = Vec<T>>) -> usize {
+            let mut interner = Interner::<usize, T>::default();
+            rows.for_each(|row| _ = interner.intern(&row));
+            let after = |&next: &u32| next.checked_sub(1).map(|at| interner.links[at as usize].next);
+            interner
+                .buckets
+                .iter()
+                .map(|it| std::iter::successors(Some(it.first), after).count())
+                .max()
+                .unwrap()
+        }
+        let numbers = || 0..1u32 << 16;
+        let digits = |n: u32| vec![(n >> 12, n >> 8 & 15), (n >> 4 & 15, n & 15)];
+        assert!(longest(numbers().map(digits)) < 16);
+        assert!(longest(numbers().map(|n| vec![(n << 16, 1u32)])) < 16);
+        assert!(longest(numbers().map(|n| vec![u64::from(n) << 48, 0])) < 16);
+        assert!(longest(numbers().map(|n| format!("part{n}").into_bytes())) < 16);
     }
 
     #[test]

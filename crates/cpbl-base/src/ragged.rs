@@ -51,7 +51,7 @@ impl<I: Id, T> Ragged<I, T> {
     }
 
     /// The same as [`push`](Self::push), and faster for a few items that are at hand.
-    #[inline]
+    #[inline(always)]
     pub fn push_slice(&mut self, row: &[T]) -> I
     where
         T: Copy,
@@ -59,8 +59,8 @@ impl<I: Id, T> Ragged<I, T> {
         match *row {
             [] => {}
             [a] => self.items.push(a),
-            [a, b] => self.items.extend([a, b]),
-            [a, b, c] => self.items.extend([a, b, c]),
+            [a, b] => self.items.extend_from_slice(&[a, b]),
+            [a, b, c] => self.items.extend_from_slice(&[a, b, c]),
             _ => self.items.extend_from_slice(row),
         }
         self.end_row()

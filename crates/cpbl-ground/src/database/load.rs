@@ -17,7 +17,7 @@ const MOST_FAULTS: usize = 10;
 const MOST_ARITY: usize = 1 << 16;
 /// How many files deep consulting may go. The loader recurses for each, so this bounds the call stack. Not tuned.
 const MOST_NESTED_FILES: usize = 100;
-/// From this many bytes, about 4 ms of parsing, a text is parsed on a thread of its own. Starting it takes 0.3 ms.
+/// From this many bytes, some milliseconds of work, a text is parsed on a thread of its own. Not tuned.
 const LONG_TEXT: usize = 1 << 19;
 /// A batch has a node for each so many bytes of its text, within these bounds. A small one takes few page faults,
 /// and a large one wakes the other thread seldom. Not tuned.

@@ -115,6 +115,11 @@ impl Database {
         self.indexes.candidates(terms, predicate, &self.predicates[predicate].clauses, &self.clauses, call)
     }
 
+    /// Keeps only the statements and the predicates' names, for messages.
+    pub fn drop_clauses(&mut self) {
+        (self.clauses, self.goals, self.indexes) = Default::default();
+    }
+
     /// The statement of a probabilistic clause; `None` for a certain one.
     #[inline]
     pub fn labelled(&self, clause: Clause) -> Option<StatementId> {

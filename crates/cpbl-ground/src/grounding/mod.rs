@@ -85,6 +85,7 @@ impl Loaded<'_> {
         let observables = targets(&mut solver, observables, input.wrapper, &mut roots)?;
         let queries = targets(&mut solver, queries, input.wrapper, &mut roots)?;
         solver.check_unreached_labels();
+        solver.finish();
         let extract = solver.extract(&mut roots)?;
 
         let name = |&subject| {

@@ -5,7 +5,9 @@ use cpbl_base::{Fault, Result};
 use crate::term::{Bindings, Tag, Term, Terms, atom, is_function};
 
 pub fn number(terms: &Terms, expression: Term) -> Result<f64> {
-    if !expression.is_ground() {
+    if let Some(integer) = expression.small_integer() {
+        return Ok(integer as f64);
+    } else if !expression.is_ground() {
         return Err(unbound());
     }
     terms

@@ -95,27 +95,12 @@ impl Solver<'_> {
 
     /// `'$draw'(Key, Weights, Index)`: one choice for each key, with odds in proportion to the weights.
     pub(super) fn draw(&mut self, cont: &mut Continuation, key: Term, list: Term, index: Term) -> Step {
-        let (listed, end) = self.terms.elements(list);
-        if end != atom::NIL || !key.is_ground() || !list.is_ground() {
-            let message = "a random selection needs an identifier, weights and values without variables";
-            return Err(Fault::new(message).help("bind them in earlier goals"));
-        }
-        let weight = |&term: &Term| Ok(self.terms.evaluate(&Bindings::default(), term)?.to_f64());
-        let weights: Vec<f64> = listed.iter().map(weight).collect::<Result<_>>()?;
-        let total: f64 = weights.iter().sum();
-        if weights.iter().any(|&weight| weight < 0.0) || !total.is_finite() {
-            return Err(Fault::new("the weights of a random selection must be zero or positive, and finite"));
-        }
-        if total == 0.0 {
+        let known = self.identities.find(&[atom::META, key, list]);
+        let Some(choice) = known.map_or_else(|| self.new_draw(key, list), |it| Ok(Some(it)))? else {
             return Ok(false);
-        }
-        let choice = self.identities.intern(&[atom::META, key, list]);
-        if choice == self.choices.count() {
-            let shares = self.choices.add_distribution(weights.iter().map(|it| Weight::known(it / total)));
-            self.choices.add(shares);
-        }
+        };
         let mut answers = Answers::new();
-        for value in 0..weights.len() {
+        for value in 0..self.choices.weights(choice).len() {
             let outcome = Outcome { choice, value: value as u32 };
             if self.evidence.prunes(&[], Some(outcome)) {
                 continue;
@@ -128,6 +113,26 @@ impl Solver<'_> {
             answers.push(Answer { term: Term::ordinal(value), literal: drawn.into() });
         }
         self.branch(cont, index, answers)
+    }
+
+    /// `None` if no weight is positive.
+    fn new_draw(&mut self, key: Term, list: Term) -> Result<Option<ChoiceId>> {
+        let (listed, end) = self.terms.elements(list);
+        if end != atom::NIL || !key.is_ground() || !list.is_ground() {
+            let message = "a random selection needs an identifier, weights and values without variables";
+            return Err(Fault::new(message).help("bind them in earlier goals"));
+        }
+        let weight = |&term: &Term| Ok(self.terms.evaluate(&Bindings::default(), term)?.to_f64());
+        let weights: Vec<f64> = listed.iter().map(weight).collect::<Result<_>>()?;
+        let total: f64 = weights.iter().sum();
+        if weights.iter().any(|&weight| weight < 0.0) || !total.is_finite() {
+            return Err(Fault::new("the weights of a random selection must be zero or positive, and finite"));
+        }
+        Ok((total > 0.0).then(|| {
+            let shares = self.choices.add_distribution(weights.iter().map(|it| Weight::known(it / total)));
+            self.identities.intern(&[atom::META, key, list]);
+            self.choices.add(shares)
+        }))
     }
 
     /// A wrong label that no query reaches changes no answer, and ProbLog accepts it, so it only warns.

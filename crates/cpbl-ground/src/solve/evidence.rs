@@ -19,8 +19,8 @@
 //! can be asked about. So pruning begins only when most rules have turned out to be wasted, and never in a program
 //! that looks at other worlds, by `possible/1` or a subquery, or whose observables are open.
 
-use cpbl_base::{HashMap, HashSet, IndexVec};
-use cpbl_program::{Atom, ChoiceId, Literal, Outcome, Rule};
+use cpbl_base::{HashSet, Id, IndexVec};
+use cpbl_program::{Atom, Literal, Outcome, Rule};
 
 use super::derivations::Derivations;
 use crate::rewrite::Rewriting;
@@ -35,28 +35,49 @@ const MOST_PASSES: usize = 8;
 /// What holds in every world that agrees with the observations so far.
 #[derive(Default)]
 pub struct Evidence {
-    values: HashMap<Atom, bool>,
-    drawn: HashMap<ChoiceId, u32>,
+    /// By atom, and by choice.
+    values: Known<bool>,
+    drawn: Known<u32>,
     excluded: HashSet<Outcome>,
     /// How large the derivations are at the next review; `None` until something is observed.
     next_review: Option<usize>,
     pub is_pruning: bool,
 }
 
-impl Evidence {
-    pub fn value(&self, atom: Atom) -> Option<bool> {
-        self.values.get(&atom).copied()
+/// A value for some ids.
+#[derive(Default)]
+struct Known<T>(Vec<Option<T>>);
+
+impl<T: Copy> Known<T> {
+    #[inline]
+    fn get(&self, id: impl Id) -> Option<T> {
+        *self.0.get(id.position())?
     }
 
+    fn set(&mut self, id: impl Id, value: T) {
+        self.0.resize(self.0.len().max(id.position() + 1), None);
+        self.0[id.position()] = Some(value);
+    }
+}
+
+impl Evidence {
+    #[inline]
+    pub fn value(&self, atom: Atom) -> Option<bool> {
+        self.values.get(atom)
+    }
+
+    #[inline]
     fn literal(&self, literal: Literal) -> Option<bool> {
         literal.constant().or(self.value(literal.atom()).map(|value| value == literal.is_positive()))
     }
 
+    #[inline]
     pub fn outcome(&self, outcome: Outcome) -> Option<bool> {
-        let drawn = self.drawn.get(&outcome.choice).map(|&value| value == outcome.value);
-        drawn.or(self.excluded.contains(&outcome).then_some(false))
+        let drawn = self.drawn.get(outcome.choice).map(|value| value == outcome.value);
+        drawn.or_else(|| self.excluded.contains(&outcome).then_some(false))
     }
 
+    #[inline]
     fn rules_out(&self, rule: Rule) -> bool {
         rule.outcome.is_some_and(|it| self.outcome(it) == Some(false))
             || rule.body.iter().any(|&it| self.literal(it) == Some(false))
@@ -87,7 +108,7 @@ impl Evidence {
         let ratio = if self.is_pruning { 0 } else { rewriting.threshold(WASTED_PER_USEFUL) };
         if let Some(provable) = self.provable(derivations, |useful, wasted| wasted >= ratio * useful) {
             let ruled_out = provable.iter_enumerated().filter(|&(_, &is_provable)| !is_provable);
-            self.values.extend(ruled_out.map(|(atom, _)| (atom, false)));
+            ruled_out.for_each(|(atom, _)| self.values.set(atom, false));
             self.is_pruning = true;
         }
     }
@@ -97,15 +118,17 @@ impl Evidence {
         let mut stack = vec![observed];
         while let Some(literal) = stack.pop() {
             let atom = literal.atom();
-            if derivations.simplified(atom) == Literal::TRUE || self.values.contains_key(&atom) {
+            if derivations.simplified(atom) == Literal::TRUE || self.value(atom).is_some() {
                 continue;
             }
-            self.values.insert(atom, literal.is_positive());
+            self.values.set(atom, literal.is_positive());
             let rules: Vec<_> =
                 derivations.rules(atom).map(|it| it.0).filter(|&rule| !self.rules_out(rule)).collect();
             match rules[..] {
                 [only] if literal.is_positive() => {
-                    self.drawn.extend(only.outcome.map(|outcome| (outcome.choice, outcome.value)));
+                    if let Some(Outcome { choice, value }) = only.outcome {
+                        self.drawn.set(choice, value);
+                    }
                     stack.extend(only.body);
                 }
                 _ if literal.is_positive() => {}

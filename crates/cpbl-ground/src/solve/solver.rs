@@ -123,6 +123,12 @@ impl<'h> Solver<'h> {
         }
     }
 
+    /// Frees what only solving needs, which makes room for the rules that are extracted.
+    pub fn finish(&mut self) {
+        (self.tables, self.incomplete, self.tasks, self.columns, self.evidence) = Default::default();
+        self.database.drop_clauses();
+    }
+
     /// The term that an atom stands for, if a program can name it.
     pub fn name(&self, subject: Subject) -> Option<Term> {
         match subject {

@@ -137,9 +137,13 @@ impl Tables {
     fn position(&self, table: TableId, term: Term) -> Option<usize> {
         let answers = self[table].answers.as_slice();
         let is_right = |position| answers.get(position).is_some_and(|it: &Answer| it.term == term);
-        let filed =
-            || (answers.len() > UNFILED_ANSWERS).then(|| self.positions.find(table, term, is_right))?;
-        answers.iter().take(UNFILED_ANSWERS).position(|it| it.term == term).or_else(filed)
+        let Some((unfiled, [_, ..])) = answers.split_first_chunk::<UNFILED_ANSWERS>() else {
+            return answers.iter().position(|it| it.term == term);
+        };
+        match unfiled.iter().position(|it| it.term == term) {
+            None => self.positions.find(table, term, is_right),
+            found => found,
+        }
     }
 
     /// Makes the next proof of an answer new to the consumers. Its place is empty until [`close`](Self::close).

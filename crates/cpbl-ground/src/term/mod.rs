@@ -13,6 +13,8 @@ mod order;
 mod unify;
 mod write;
 
+use std::hash::{Hash, Hasher};
+
 use cpbl_base::{Interner, ids};
 use cpbl_program::Name;
 use num_bigint::BigInt;
@@ -24,8 +26,16 @@ pub use self::memo::Memo;
 pub use self::number::{Number, read_integer};
 
 /// A tag in the three low bits, and above them an index or a small integer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Term(u32);
+
+impl Hash for Term {
+    /// The index goes in the low bits, so that an [`Interner`] sees which terms are neighbours.
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(self.0.rotate_right(TAG_BITS));
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tag {
@@ -347,7 +357,8 @@ impl Terms {
 
     /// The elements of a list, and what it ends in.
     pub fn elements(&self, mut list: Term) -> (Vec<Term>, Term) {
-        let mut elements = Vec::new();
+        // Growing from nothing would cost more than walking a short list.
+        let mut elements = Vec::with_capacity(64);
         while let [atom::CONS, element, rest] = *self.parts(list) {
             elements.push(element);
             list = rest;

@@ -22,7 +22,9 @@ pub struct Arguments {
     command: Command,
 }
 
+// Only the options of the command that is called are set up.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Answer a program's queries with a mean, a variance and an interval
     #[command(after_help = help::RUN)]
