@@ -19,7 +19,7 @@ pub struct Outcome {
 }
 
 /// An optional outcome in eight bytes, where an `Option` takes twelve.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MaybeOutcome(Maybe<ChoiceId>, u32);
 
 impl MaybeOutcome {

@@ -40,6 +40,12 @@ impl Call<'_> {
         self.bindings.walk(self.terms.arguments(self.goal)[position])
     }
 
+    /// The two arguments, as they are written.
+    #[inline(always)]
+    pub(super) fn pair(&self) -> [Term; 2] {
+        self.terms.arguments(self.goal).try_into().expect("the builtin has two arguments")
+    }
+
     /// An argument with every bound variable replaced.
     pub(super) fn resolved(&mut self, position: usize) -> Term {
         let argument = self.argument(position);
@@ -85,7 +91,12 @@ impl Call<'_> {
 
     /// Compares the two arguments as numbers; `None` if one is NaN.
     pub(super) fn numeric_order(&self) -> Result<Option<Ordering>> {
-        let value = |side| self.terms.evaluate(self.bindings, self.argument(side));
-        Ok(value(0)?.compare(&value(1)?))
+        let [left, right] = self.pair();
+        if let Some(left) = self.terms.small_value(self.bindings, left)
+            && let Some(right) = self.terms.small_value(self.bindings, right)
+        {
+            return Ok(Some(left.cmp(&right)));
+        }
+        Ok(self.terms.evaluate(self.bindings, left)?.compare(&self.terms.evaluate(self.bindings, right)?))
     }
 }

@@ -23,9 +23,12 @@ fn unify_integer(call: &mut Call, position: usize, value: BigInt) -> Result<Solu
 }
 
 pub fn is(call: &mut Call) -> Result<Solutions> {
-    let value = call.terms.evaluate(call.bindings, call.argument(1))?;
-    let value = call.terms.computed(&value);
-    call.unify(0, value)
+    let [result, expression] = call.pair();
+    let value = match call.terms.small_value(call.bindings, expression) {
+        Some(integer) => call.terms.integer(integer),
+        None => call.terms.computed(&call.terms.evaluate(call.bindings, expression)?),
+    };
+    Ok(call.bindings.unify(call.terms, result, value).into())
 }
 
 pub fn between(call: &mut Call) -> Result<Solutions> {

@@ -34,6 +34,7 @@ impl Solver<'_> {
         Ok((self.choices.weight(outcome) != Weight::known(1.0)).then_some(outcome))
     }
 
+    #[inline(never)]
     fn choice(&mut self, statement: StatementId, clause: Clause, bindings: &Bindings) -> Result<ChoiceId> {
         let mut identity: Identity = smallvec![Term::ordinal(statement.index())];
         let variables = self.database.variables[statement].iter().enumerate();

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::tables::{Answer, Answers, TableId, Tables};
 use crate::database::{Candidates, ClauseId, GoalId, PROVED};
-use crate::term::{Bindings, Term, Terms, WORDS_PER_UNIT, atom};
+use crate::term::{Bindings, Term, Terms, WORDS_PER_UNIT, atom, overwrite};
 
 /// A clause part of the way through its body.
 #[derive(Debug)]
@@ -46,6 +46,15 @@ impl Continuation {
     pub fn fork(&self, terms: &mut Terms) -> Self {
         terms.unticked += self.literals.len() / WORDS_PER_UNIT;
         Self { bindings: self.bindings.fork(terms), literals: SmallVec::from_slice(&self.literals), ..*self }
+    }
+
+    /// The same as a [`fork`](Self::fork) of `saved`, in place.
+    #[inline(always)]
+    pub fn restore(&mut self, saved: &Self, terms: &mut Terms) {
+        (self.table, self.clause, self.head, self.goal) = (saved.table, saved.clause, saved.head, saved.goal);
+        self.bindings.restore(&saved.bindings, terms);
+        terms.unticked += saved.literals.len() / WORDS_PER_UNIT;
+        overwrite(&mut self.literals, &saved.literals);
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Rules arrive in no order of their heads, so they are appended to one log, and those of one head are linked.
 
-use cpbl_base::{IndexVec, Maybe, Ragged};
+use cpbl_base::{IndexVec, Maybe, Ragged, ids};
 use cpbl_program::{Atom, Literal, MaybeOutcome, Outcome, Rule, RuleId};
 
 use crate::database::{PredicateId, StatementId};
@@ -23,10 +23,20 @@ struct Entry {
     last_rule: Maybe<RuleId>,
 }
 
-struct Link {
-    head: Atom,
+ids! {
+    struct SourceId;
+}
+
+/// Rules in a row often have the same, and then share it.
+#[derive(Clone, Copy, PartialEq)]
+struct Source {
     outcome: MaybeOutcome,
     statement: Maybe<StatementId>,
+}
+
+struct Link {
+    head: Atom,
+    source: SourceId,
     /// The rule before, for the same head.
     previous: Maybe<RuleId>,
 }
@@ -35,13 +45,14 @@ pub struct Derivations {
     atoms: IndexVec<Atom, Entry>,
     are_certain: IndexVec<Atom, bool>,
     links: IndexVec<RuleId, Link>,
+    sources: IndexVec<SourceId, Source>,
     bodies: Ragged<RuleId, Literal>,
 }
 
 impl Default for Derivations {
     fn default() -> Self {
-        let (atoms, are_certain, links, bodies) = Default::default();
-        let mut derivations = Self { atoms, are_certain, links, bodies };
+        let (atoms, are_certain, links, sources, bodies) = Default::default();
+        let mut derivations = Self { atoms, are_certain, links, sources, bodies };
         let truth = derivations.atom(Subject::Auxiliary);
         derivations.make_certain(truth);
         derivations
@@ -66,7 +77,11 @@ impl Derivations {
         debug_assert!(!self.are_certain[head], "a certain atom gets no more rules");
         let rule = self.bodies.push_slice(body);
         let previous = std::mem::replace(&mut self.atoms[head].last_rule, Some(rule).into());
-        self.links.push(Link { head, outcome: outcome.into(), statement: from.into(), previous });
+        let source = Source { outcome: outcome.into(), statement: from.into() };
+        if self.sources.last() != Some(&source) {
+            self.sources.push(source);
+        }
+        self.links.push(Link { head, source: self.sources.last_idx(), previous });
     }
 
     /// For an answer that was uncertain until now, and may already be in other rules.
@@ -91,9 +106,10 @@ impl Derivations {
 
     /// Every rule with its head and its statement, in the order in which they were found.
     pub fn log(&self) -> impl Iterator<Item = (Atom, Rule<'_>, Option<StatementId>)> {
-        let rules = self.links.iter().zip(self.bodies.rows());
-        rules
-            .map(|(link, body)| (link.head, Rule { body, outcome: link.outcome.get() }, link.statement.get()))
+        self.links.iter().zip(self.bodies.rows()).map(|(link, body)| {
+            let Source { outcome, statement } = self.sources[link.source];
+            (link.head, Rule { body, outcome: outcome.get() }, statement.get())
+        })
     }
 
     /// Each rule of an atom, latest first, with the statement that it is an instance of.
@@ -102,9 +118,9 @@ impl Derivations {
         let mut next = self.atoms[head].last_rule;
         std::iter::from_fn(move || {
             let rule = next.get()?;
-            let link = &self.links[rule];
-            next = link.previous;
-            Some((Rule { body: &self.bodies[rule], outcome: link.outcome.get() }, link.statement.get()))
+            let Source { outcome, statement } = self.sources[self.links[rule].source];
+            next = self.links[rule].previous;
+            Some((Rule { body: &self.bodies[rule], outcome: outcome.get() }, statement.get()))
         })
     }
 }

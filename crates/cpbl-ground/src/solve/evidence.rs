@@ -103,6 +103,7 @@ impl Evidence {
         }
     }
 
+    #[cold]
     fn review_now(&mut self, derivations: &Derivations, rewriting: Rewriting) {
         self.next_review = Some(2 * derivations.size());
         let ratio = if self.is_pruning { 0 } else { rewriting.threshold(WASTED_PER_USEFUL) };

@@ -110,7 +110,7 @@ impl Solver<'_> {
     }
 
     /// Runs the continuation that the top task gives. A task that has more to give stays where it is.
-    #[inline]
+    #[inline(always)]
     fn run_task(&mut self, cont: &mut Continuation) -> Result<()> {
         self.terms.unticked += 1;
         let mut goes_on = match self.tasks.last_mut() {
@@ -124,7 +124,7 @@ impl Solver<'_> {
                     std::mem::swap(cont, saved);
                     self.tasks.truncate(self.tasks.len() - 1);
                 } else {
-                    *cont = saved.fork(&mut self.terms);
+                    cont.restore(saved, &mut self.terms);
                 }
                 self.accept(cont, pattern, answer, is_of_table)
             }
@@ -159,7 +159,7 @@ impl Solver<'_> {
     }
 
     /// Runs the next goal of a continuation.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, cont: &mut Continuation) -> Step {
         debug_assert!(self.incomplete.is_in_newest_component(cont.table), "older components are at rest");
         self.place = Place::of(cont);

@@ -229,6 +229,7 @@ impl Solver<'_> {
     }
 
     /// Records the head that a continuation has proved, and the rule by which it did.
+    #[inline(never)]
     pub(super) fn add_answer(&mut self, cont: &Continuation) -> Result<()> {
         debug_assert!(cont.literals.iter().all(|literal| literal.constant().is_none()));
         let clause = self.database.clauses[cont.clause];

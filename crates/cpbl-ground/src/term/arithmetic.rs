@@ -15,21 +15,18 @@ impl Terms {
     ///
     /// ProbLog rounds a float to 15 decimals, and programs rely on it: `X is 0.1 + 0.2, X = 0.3`.
     /// A small float keeps 15 digits instead, so that it does not become 0.
-    #[inline]
     pub fn computed(&mut self, number: &Number) -> Term {
         match *number {
             // From 16 up, floats are too far apart for that rounding to change one.
-            Float(float) if float.abs() < 16.0 => self.rounded(float),
+            Float(float) if float.abs() < 16.0 => {
+                let digits =
+                    if float.abs() < 1e-3 { format!("{float:.14e}") } else { format!("{float:.15}") };
+                self.float(digits.parse().expect("a printed float reads back"))
+            }
             _ => self.exact(number),
         }
     }
 
-    fn rounded(&mut self, float: f64) -> Term {
-        let digits = if float.abs() < 1e-3 { format!("{float:.14e}") } else { format!("{float:.15}") };
-        self.float(digits.parse().expect("a printed float reads back"))
-    }
-
-    #[inline]
     pub fn exact(&mut self, number: &Number) -> Term {
         match *number {
             Integer(integer) => self.integer(integer),
@@ -44,15 +41,13 @@ impl Terms {
         apply(function, &[value(left)?, value(right)?])
     }
 
-    #[inline]
-    pub fn evaluate(&self, bindings: &Bindings, expression: Term) -> Result<Number> {
-        match self.evaluate_small(bindings, expression, SHALLOW) {
-            Some(integer) => Ok(Integer(integer)),
-            None => self.evaluate_any(bindings, expression),
-        }
+    /// The value of a shallow sum, product or the like of small integers, which most expressions are.
+    /// `None` for any other, which is left to [`evaluate`](Self::evaluate).
+    #[inline(always)]
+    pub fn small_value(&self, bindings: &Bindings, expression: Term) -> Option<i64> {
+        self.evaluate_small(bindings, expression, SHALLOW)
     }
 
-    /// The value of a shallow sum, product or the like of small integers, which most expressions are.
     #[inline(always)]
     fn evaluate_small(&self, bindings: &Bindings, expression: Term, depth: usize) -> Option<i64> {
         let term = bindings.walk(expression);
@@ -71,7 +66,7 @@ impl Terms {
     }
 
     /// Visits each function twice on an explicit stack: to push its arguments, and then to take their values.
-    fn evaluate_any(&self, bindings: &Bindings, expression: Term) -> Result<Number> {
+    pub fn evaluate(&self, bindings: &Bindings, expression: Term) -> Result<Number> {
         let mut values: SmallVec<[Number; 4]> = SmallVec::new();
         let mut stack: SmallVec<[(Term, bool); 8]> = smallvec![(expression, false)];
         let mut known = Memo::default();
@@ -147,13 +142,19 @@ mod tests {
     }
 
     #[test]
-    fn small_integers_give_the_same_values_however_deep_they_lie() {
+    fn a_small_value_is_the_one_that_full_evaluation_gives() {
         let operands = ["-7", "0", "2", "268435455 * 268435455", "(268435455 * 268435455 * 128)"];
+        let (mut terms, mut small) = (Terms::default(), 0);
         for function in ["+", "-", "*", "/", "//", "mod", "rem", "div", "<<"] {
-            for expression in operands.iter().flat_map(|a| operands.map(|b| format!("{a} {function} {b}"))) {
-                assert_eq!(value(&expression), value(&format!("+({expression})")), "{expression}");
+            for text in operands.iter().flat_map(|a| operands.map(|b| format!("{a} {function} {b}"))) {
+                let expression = read_text(&mut terms, &text).unwrap();
+                if let Some(integer) = terms.small_value(&Bindings::default(), expression) {
+                    assert_eq!(integer.to_string(), value(&text), "{text}");
+                    small += 1;
+                }
             }
         }
+        assert!(small > 100, "{small}");
     }
 
     #[test]

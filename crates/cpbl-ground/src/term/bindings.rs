@@ -48,6 +48,13 @@ impl Bindings {
         Self(SmallVec::from_slice(&self.0))
     }
 
+    /// The same as a [`fork`](Self::fork) of `saved`, in place.
+    #[inline(always)]
+    pub fn restore(&mut self, saved: &Self, terms: &mut Terms) {
+        terms.unticked += saved.0.len() / WORDS_PER_UNIT;
+        overwrite(&mut self.0, &saved.0);
+    }
+
     pub fn count(&self) -> usize {
         self.0.len()
     }
@@ -124,6 +131,16 @@ impl Bindings {
     pub fn canonical(&self, terms: &mut Terms, term: Term) -> Term {
         if term.is_ground() { term } else { canonical(&self.0, terms, term) }
     }
+}
+
+/// Makes a vector equal to some items. It usually has enough of its own already.
+#[inline(always)]
+pub fn overwrite<A: smallvec::Array<Item: Copy>>(vector: &mut SmallVec<A>, items: &[A::Item]) {
+    match vector.get_mut(..items.len()) {
+        Some(room) => room.copy_from_slice(items),
+        None => *vector = SmallVec::from_slice(items),
+    }
+    vector.truncate(items.len());
 }
 
 fn canonical(values: &[Term], terms: &mut Terms, term: Term) -> Term {

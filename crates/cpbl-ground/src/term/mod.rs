@@ -20,7 +20,7 @@ use cpbl_program::Name;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-pub use self::bindings::Bindings;
+pub use self::bindings::{Bindings, overwrite};
 pub use self::functions::is_function;
 pub use self::memo::Memo;
 pub use self::number::{Number, read_integer};
@@ -245,7 +245,7 @@ impl Terms {
         Term::new(Tag::String, self.atom(text).payload())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn integer(&mut self, integer: i64) -> Term {
         if SMALL_INTEGERS.contains(&integer) {
             Term((integer as u32) << TAG_BITS | Tag::SmallInteger as u32)
