@@ -106,11 +106,20 @@ impl Rules {
             literals.clear();
             for rule in rules_of(head) {
                 let start = literals.len();
-                rule.body.iter().for_each(|&literal| literals.push(replace(literal)));
-                let Some(body) = tidy(&mut literals[start..], head) else { continue };
-                body.iter_mut().for_each(|literal| *literal = numbering.renumber(*literal));
-                sort(body);
-                found.push(Found::new(rule.outcome, body, start));
+                // The commonest length gets code without loops.
+                let kept = match *rule.body {
+                    [a, b] => {
+                        literals.extend_from_slice(&[replace(a), replace(b)]);
+                        numbering.renumber_body(&mut literals[start..start + 2], head)
+                    }
+                    _ => {
+                        rule.body.iter().for_each(|&literal| literals.push(replace(literal)));
+                        numbering.renumber_body(&mut literals[start..], head)
+                    }
+                };
+                if let Some(body) = kept {
+                    found.push(Found::new(rule.outcome, body, start));
+                }
             }
             if found.len() > 1 {
                 let order = |a: &Found, b: &Found| {
@@ -157,6 +166,15 @@ struct Numbering {
 }
 
 impl Numbering {
+    /// The body, [tidied](tidy) and then sorted in the new numbers.
+    #[inline(always)]
+    fn renumber_body<'b>(&mut self, body: &'b mut [Literal], head: Atom) -> Option<&'b [Literal]> {
+        let body = tidy(body, head)?;
+        body.iter_mut().for_each(|literal| *literal = self.renumber(*literal));
+        sort(body);
+        Some(body)
+    }
+
     #[inline(always)]
     fn renumber(&mut self, literal: Literal) -> Literal {
         let old = literal.atom();

@@ -1,7 +1,7 @@
 //! Text to clauses with spans, in ProbLog's syntax.
 //!
-//! [`Parser`] yields one clause at a time, or a [`Batch`] of them, as a flat [`Tree`], so a large file of facts never sits in
-//! memory as syntax, and an error in one clause does not hide those in the next.
+//! [`Parser`] yields one clause at a time, or a [`Batch`] of them, as a flat [`Tree`], so a large file of facts
+//! never sits in memory as syntax, and an error in one clause does not hide those in the next.
 //!
 //! This crate is internal. Its interface changes without notice; use the `cpbl` crate.
 

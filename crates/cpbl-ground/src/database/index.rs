@@ -113,10 +113,16 @@ pub fn positions_where(arity: usize, holds: impl Fn(usize) -> bool) -> Positions
     (0..arity.min(64)).fold(0, |positions, at| positions | Positions::from(holds(at)) << at)
 }
 
-#[inline]
-fn may_match(terms: &Terms, a: Term, b: Term) -> bool {
-    let both_ground = a.is_ground() && b.is_ground();
-    a == b || a.is_variable() || b.is_variable() || (!both_ground && terms.functor(a) == terms.functor(b))
+/// Whether a head agrees with a call in the tops of their arguments.
+#[inline(always)]
+fn may_unify(terms: &Terms, head: Term, arguments: &[Term]) -> bool {
+    for (&a, &b) in terms.arguments(head).iter().zip(arguments) {
+        let is_open = a == b || a.is_variable() || b.is_variable();
+        if !is_open && ((a.is_ground() && b.is_ground()) || terms.functor(a) != terms.functor(b)) {
+            return false;
+        }
+    }
+    true
 }
 
 impl Indexes {
@@ -131,9 +137,9 @@ impl Indexes {
     ) -> Candidates {
         let (arguments, head) = (terms.arguments(call), |id: ClauseId| terms.arguments(clauses[id].head));
         let (mut found, mut key) = (Candidates::new(), SmallVec::new());
-        let mut add_plausible = |clauses: &[ClauseId]| {
-            for &clause in clauses.iter().rev() {
-                if head(clause).iter().zip(arguments).all(|(&a, &b)| may_match(terms, a, b)) {
+        let mut add_plausible = |tried: &[ClauseId]| {
+            for &clause in tried.iter().rev() {
+                if may_unify(terms, clauses[clause].head, arguments) {
                     found.push(clause);
                 }
             }

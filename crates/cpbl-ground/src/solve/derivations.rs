@@ -72,7 +72,7 @@ impl Derivations {
         self.atoms.push(Entry { subject, last_rule: Maybe::NONE })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, head: Atom, body: &[Literal], outcome: Option<Outcome>, from: Option<StatementId>) {
         debug_assert!(!self.are_certain[head], "a certain atom gets no more rules");
         let rule = self.bodies.push_slice(body);
@@ -104,23 +104,27 @@ impl Derivations {
         self.atoms.indices()
     }
 
-    /// Every rule with its head and its statement, in the order in which they were found.
-    pub fn log(&self) -> impl Iterator<Item = (Atom, Rule<'_>, Option<StatementId>)> {
-        self.links.iter().zip(self.bodies.rows()).map(|(link, body)| {
-            let Source { outcome, statement } = self.sources[link.source];
-            (link.head, Rule { body, outcome: outcome.get() }, statement.get())
-        })
+    /// Every rule with its head, in the order in which they were found.
+    pub fn log(&self) -> impl Iterator<Item = (Atom, Rule<'_>)> {
+        let outcome = |link: &Link| self.sources[link.source].outcome.get();
+        self.links
+            .iter()
+            .zip(self.bodies.rows())
+            .map(move |(link, body)| (link.head, Rule { body, outcome: outcome(link) }))
     }
 
     /// Each rule of an atom, latest first, with the statement that it is an instance of.
     #[inline]
     pub fn rules(&self, head: Atom) -> impl Iterator<Item = (Rule<'_>, Option<StatementId>)> {
         let mut next = self.atoms[head].last_rule;
-        std::iter::from_fn(move || {
-            let rule = next.get()?;
-            let Source { outcome, statement } = self.sources[self.links[rule].source];
-            next = self.links[rule].previous;
-            Some((Rule { body: &self.bodies[rule], outcome: outcome.get() }, statement.get()))
-        })
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let rule = next.get()?;
+                let Source { outcome, statement } = self.sources[self.links[rule].source];
+                next = self.links[rule].previous;
+                Some((Rule { body: &self.bodies[rule], outcome: outcome.get() }, statement.get()))
+            },
+        )
     }
 }

@@ -160,7 +160,7 @@ impl Evidence {
         let mut provable: IndexVec<Atom, bool> = derivations.atoms().map(is_given).collect();
         for _ in 0..MOST_PASSES {
             let (mut useful, mut wasted, mut has_grown) = (0, 0, false);
-            for (head, rule, _) in derivations.log() {
+            for (head, rule) in derivations.log() {
                 if rule.body.iter().all(|it| !it.is_positive() || provable[it.atom()])
                     && !self.rules_out(rule)
                 {

@@ -12,6 +12,7 @@
 //! programs using weighted Boolean formulas", 2015.
 //! Each step that changes anything copies the rules once.
 
+use std::cell::RefCell;
 use std::hash::BuildHasher;
 
 use cpbl_base::{FixedState, IndexVec, Result, Span};
@@ -19,8 +20,8 @@ use cpbl_program::{Atom, Family, Literal, Rules, representatives, settled_atoms}
 
 use super::by_term::ByTerm;
 use super::derivations::Subject;
+use super::largest::Tally;
 use super::solver::Solver;
-use crate::database::{LIBRARY, StatementId};
 
 pub struct Extract {
     pub rules: Rules,
@@ -41,9 +42,16 @@ fn replace((rules, recorded): &Numbered, roots: &mut [Literal], by: impl Fn(Atom
 impl Solver<'_> {
     /// The rules that the roots depend on. The roots are renumbered in place.
     pub fn extract(&self, roots: &mut [Literal]) -> Result<Extract> {
-        let all = &self.derivations;
-        let rules_of = |atom| all.rules(atom).map(|(rule, _)| rule);
+        let (all, tally) = (&self.derivations, &RefCell::new(Tally::new(&self.database)));
+        // Rules are counted as they are copied, which saves reading them all again.
+        let rules_of = |atom| {
+            all.rules(atom).map(move |(rule, statement)| {
+                tally.borrow_mut().count(rule, statement);
+                rule
+            })
+        };
         let mut current = Rules::collect(roots, rules_of, |atom| all.simplified(atom));
+        let counted = current.1.len();
         if let Some(values) = settled_atoms(&current.0) {
             current = replace(&current, roots, |atom| values[atom]);
         }
@@ -67,31 +75,14 @@ impl Solver<'_> {
             current = replace(&current, roots, |atom| merged[atom].into());
         }
         let (rules, recorded) = current;
+        if recorded.len() < counted {
+            tally.replace(Tally::new(&self.database));
+            recorded.iter().for_each(|&atom| rules_of(atom).for_each(drop));
+        }
+        let largest_clause = tally.borrow().largest(&self.database);
         let subjects: IndexVec<Atom, Subject> = recorded.iter().map(|&atom| all.subject(atom)).collect();
         let families = subjects.iter().map(|&subject| self.family(subject)).collect();
-        Ok(Extract { rules, subjects, families, largest_clause: self.largest_clause(&recorded.raw) })
-    }
-
-    /// The user's clause whose rules for these atoms have the most literals, and how many rules those are.
-    fn largest_clause(&self, atoms: &[Atom]) -> Option<(Span, usize)> {
-        let mut is_kept: IndexVec<Atom, bool> = self.derivations.atoms().map(|_| false).collect();
-        atoms.iter().for_each(|&atom| is_kept[atom] = true);
-        let mut sizes: IndexVec<StatementId, [u32; 2]> =
-            IndexVec::from_vec(vec![[0; 2]; self.database.statements.len()]);
-        let mut used = Vec::new();
-        for (head, rule, statement) in self.derivations.log() {
-            let Some(statement) = statement.filter(|_| !rule.body.is_empty() && is_kept[head]) else {
-                continue;
-            };
-            let [literals, rules] = &mut sizes[statement];
-            used.extend((*rules == 0).then_some(statement));
-            *literals += rule.body.len() as u32;
-            *rules += 1;
-        }
-        let statements = &self.database.statements;
-        let of_user = used.into_iter().filter(|&statement| statements[statement].module != LIBRARY);
-        let largest = of_user.max_by_key(|&statement| (sizes[statement], statement))?;
-        Some((statements[largest].span, sizes[largest][1] as usize))
+        Ok(Extract { rules, subjects, families, largest_clause })
     }
 
     /// Answers that differ only in their last argument, like `sky(1, rain)` and `sky(1, sun)`, are of one family.
@@ -108,11 +99,21 @@ impl Solver<'_> {
 
 #[cfg(test)]
 mod tests {
-    use crate::solve::tests::rules;
+    use crate::solve::tests::{ask, rules, solver};
 
     #[test]
     fn only_what_the_root_needs_is_kept() {
         assert_eq!(rules("0.5::a. 0.5::b. q :- a, fail. q :- b.", "q"), ["b :- choice 1", "q :- b"]);
+    }
+
+    #[test]
+    fn the_largest_clause_is_counted_on_the_atoms_that_are_kept() {
+        let facts = "0.5::c(N) :- between(1, 3, N). p(1) :- c(_). r :- c(_), c(_).";
+        for (body, count) in [("p(_)", 3), ("p(_), p(1)", 3), ("r, fail ; p(1)", 3), ("p(1), r", 9)] {
+            let mut solver = solver(&format!("{facts} q :- {body}."));
+            let root = ask(&mut solver, "q").unwrap()[0].literal;
+            assert_eq!(solver.extract(&mut [root]).unwrap().largest_clause.unwrap().1, count, "{body}");
+        }
     }
 
     #[test]

@@ -47,6 +47,7 @@ mod equations;
 mod evidence;
 mod extract;
 mod faults;
+mod largest;
 mod negation;
 mod recursion;
 mod resolution;

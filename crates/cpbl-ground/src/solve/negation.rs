@@ -33,7 +33,7 @@ impl Solver<'_> {
         let subgoal = Subgoal { predicate: self.tabled_under(definition, module), term, mode: Mode::Answers };
         let subgoal = self.redirected(cont.goal, subgoal);
         let Some(table) = self.table_of(cont, subgoal)? else { return Ok(false) };
-        let answers = &self.tables[table].answers;
+        let answers = self.tables[table].answers.as_slice();
         self.terms.unticked += answers.len() / WORDS_PER_UNIT;
         if answers.iter().any(|answer| answer.literal == Literal::TRUE) {
             return Ok(false);

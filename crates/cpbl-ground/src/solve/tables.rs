@@ -97,7 +97,7 @@ impl Tables {
         self.tables.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, subgoal: Subgoal) -> Option<TableId> {
         self.by_subgoal
             .find((subgoal.predicate, subgoal.mode), subgoal.term, |it| self[it].subgoal == subgoal)

@@ -60,7 +60,7 @@ impl Solver<'_> {
         if self.are_many(facts.len()) {
             self.wide_goals.insert(cont.goal);
         }
-        let facts = facts.into_iter().map(|fact| Answer::certain(self.database.clauses[fact].head)).collect();
+        let facts = facts.iter().map(|&fact| Answer::certain(self.database.clauses[fact].head)).collect();
         Ok(self.next_alternative(cont, goal, Alternatives::Listed(facts)))
     }
 
@@ -79,6 +79,8 @@ impl Solver<'_> {
         {
             return self.continue_loop(cont, goal).map(|()| false);
         }
+        // A ground call binds nothing, and in this form it unifies with its answer in one step.
+        let goal = if term.is_ground() { term } else { goal };
         let mut subgoal = Subgoal { predicate, term, mode: self.tables[cont.table].subgoal.mode };
         let is_incomplete = |table| !self.incomplete.is_complete(table);
         if subgoal.mode == Mode::Proofs && self.tables.find(subgoal).is_some_and(is_incomplete) {
@@ -98,10 +100,15 @@ impl Solver<'_> {
     }
 
     /// Goes through the answers of a complete table, or else becomes its consumer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read_table(&mut self, cont: &mut Continuation, goal: Term, table: TableId) -> Step {
         if self.incomplete.is_complete(table) {
-            let all = 0..self.tables[table].answers.len() as u32;
+            let all = match self.tables[table].answers[..] {
+                [only] if only.term == goal && goal.is_ground() => {
+                    return Ok(self.proceed(cont, only.literal));
+                }
+                ref answers => 0..answers.len() as u32,
+            };
             if self.are_many(all.len())
                 && let Some(answers) = self.solved_answers(cont, goal, Relation::Table(table))
             {
@@ -233,9 +240,12 @@ impl Solver<'_> {
     pub(super) fn add_answer(&mut self, cont: &Continuation) -> Result<()> {
         debug_assert!(cont.literals.iter().all(|literal| literal.constant().is_none()));
         let clause = self.database.clauses[cont.clause];
-        let term = cont.bindings.canonical(&mut self.terms, cont.head);
+        let Subgoal { predicate, term: asked, .. } = self.tables[cont.table].subgoal;
+        let term =
+            if asked.is_ground() { asked } else { cont.bindings.canonical(&mut self.terms, cont.head) };
+        debug_assert!(!asked.is_ground() || cont.bindings.canonical(&mut self.terms, cont.head) == asked);
         let outcome = self.outcome(clause, &cont.bindings)?;
-        let subject = Subject::Answer(self.tables[cont.table].subgoal.predicate, term);
+        let subject = Subject::Answer(predicate, term);
         self.evidence.review(&self.derivations, self.rewriting);
         if self.evidence.is_pruning {
             self.rewrites.insert(Rewrite::PrunedByEvidence);

@@ -89,23 +89,33 @@ impl Bindings {
     #[inline]
     pub fn unify_apart(&mut self, terms: &mut Terms, ours: Term, foreign: Term) -> bool {
         if foreign.is_ground() {
-            self.unify(terms, ours, foreign)
+            Unifier { values: &mut self.0, terms, note: |_| {} }.unify_ground(ours, foreign)
         } else {
             self.unify_open(terms, ours, foreign)
         }
     }
 
+    #[inline(never)]
     fn unify_open(&mut self, terms: &mut Terms, ours: Term, foreign: Term) -> bool {
-        let (ours, offset, parts) = (self.walk(ours), self.0.len(), terms.parts(foreign).len());
+        let (ours, offset) = (self.walk(ours), self.0.len());
+        let (mut lefts, mut rights, mut count) = ([ours; FEW], [foreign; FEW], 1);
         // Going part by part saves interning a renamed term that nothing would keep.
-        let is_by_parts = (1..=FEW).contains(&parts) && terms.parts(ours).len() == parts;
-        (0..if is_by_parts { parts } else { 1 }).all(|at| {
-            let part = |term| if is_by_parts { terms.parts(term)[at] } else { term };
-            let (ours, foreign) = (part(ours), part(foreign));
-            let (renamed, end) = Self::shifted(terms, foreign, offset);
-            self.grow_to(end);
-            self.unify(terms, ours, renamed)
-        })
+        let (left, right) = (terms.parts(ours), terms.parts(foreign));
+        if left.len() == right.len() && (1..=FEW).contains(&left.len()) {
+            count = left.len();
+            lefts[..count].copy_from_slice(left);
+            rights[..count].copy_from_slice(right);
+        }
+        for (&ours, &foreign) in lefts[..count].iter().zip(&rights) {
+            if ours != foreign || !foreign.is_ground() {
+                let (renamed, end) = Self::shifted(terms, foreign, offset);
+                self.grow_to(end);
+                if !self.unify(terms, ours, renamed) {
+                    return false;
+                }
+            }
+        }
+        true
     }
 
     /// The term with `offset` added to the number of each variable, and the first number left free.
@@ -277,6 +287,17 @@ mod tests {
             "p(X, Y) = p(f(Y), g(X))",
         ] {
             assert_eq!(unified(equation, false), None, "{equation}");
+        }
+    }
+
+    #[test]
+    fn a_ground_term_unifies_alike_whether_or_not_it_is_taken_for_foreign() {
+        for pattern in ["X", "a", "p(X, X)", "p(X, Y)", "p(a, X)", "p(X, f(X))", "q(X, Y)", "p(X)", "p(a, a)"]
+        {
+            for ground in ["a", "p(a, a)", "p(b, a)", "p(a, f(a))", "p(b, f(a))", "p(a)"] {
+                let equation = format!("{pattern} = {ground}");
+                assert_eq!(unified(&equation, true), unified(&equation, false), "{equation}");
+            }
         }
     }
 

@@ -8,18 +8,27 @@ use super::{Entry, Tag, Term, Terms};
 const MOST_TEXT: usize = 100_000_000;
 
 impl Terms {
-    /// Roughly how many characters a term has. All calls together take one pass over the terms.
+    /// Roughly how many characters a term has. All calls for nested terms together take one pass over the terms.
     pub fn text_length(&mut self, term: Term) -> usize {
+        match self.parts(term) {
+            [] => return self.known_length(term),
+            parts if parts.iter().all(|part| !part.is_compound()) => return self.total_length(parts),
+            _ => {}
+        }
         // A compound term comes after its parts.
-        while term.is_compound() && self.lengths.len() <= term.payload() {
-            let parts = &self.compounds[Entry::new(self.lengths.len())];
-            let length: usize = parts.iter().map(|&part| self.known_length(part) + 1).sum();
+        while self.lengths.len() <= term.payload() {
+            let length = self.total_length(&self.compounds[Entry::new(self.lengths.len())]);
             self.lengths.push(length.try_into().unwrap_or(u32::MAX));
         }
         self.known_length(term)
     }
 
     #[inline]
+    fn total_length(&self, parts: &[Term]) -> usize {
+        parts.iter().map(|&part| self.known_length(part) + 1).sum()
+    }
+
+    #[inline(always)]
     fn known_length(&self, term: Term) -> usize {
         match term.tag() {
             Tag::Open | Tag::Closed => self.lengths[term.payload()] as usize,
@@ -36,7 +45,7 @@ impl Terms {
             return Ok(());
         }
         let longest =
-            terms.iter().copied().max_by_key(|&term| self.known_length(term)).expect("the sum is not 0");
+            terms.iter().copied().max_by_key(|&term| self.text_length(term)).expect("the sum is not 0");
         Err(Fault::new(format!("this would write more than {MOST_TEXT} characters: `{}`", self.brief(longest)))
             .help("a term that repeats its parts doubles at each level: leave it out, or use a number that stands for it"))
     }

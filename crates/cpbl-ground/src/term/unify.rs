@@ -32,6 +32,30 @@ impl<N: FnMut(Term)> Unifier<'_, N> {
         }
     }
 
+    /// The same for a `ground` term, such as most answers, which needs fewer tests.
+    #[inline]
+    pub fn unify_ground(&mut self, pattern: Term, ground: Term) -> bool {
+        if pattern.is_ground() {
+            return pattern == ground;
+        }
+        let (lefts, rights) = (self.terms.parts(pattern), self.terms.parts(ground));
+        if lefts.is_empty() || lefts.len() != rights.len() {
+            return self.unify(pattern, ground);
+        }
+        for (&left, &right) in lefts.iter().zip(rights) {
+            match walk(self.values, left) {
+                left if left == right => {}
+                left if left.is_variable() => {
+                    self.values[left.payload()] = right;
+                    (self.note)(left);
+                }
+                left if left.is_ground() => return false,
+                _ => return self.unify_parts((pattern, ground)),
+            }
+        }
+        true
+    }
+
     /// Whether two terms unify, or else the two as far as they are known, if that depends on their parts.
     #[inline(always)]
     fn unify_tops(&mut self, left: Term, right: Term) -> Result<bool, (Term, Term)> {
@@ -54,42 +78,24 @@ impl<N: FnMut(Term)> Unifier<'_, N> {
         Ok(true)
     }
 
-    /// Parts that are compound themselves are put off, so that a flat term needs no stack.
     #[inline(never)]
-    fn unify_parts(&mut self, pair: (Term, Term)) -> bool {
-        let mut is_nested = false;
-        self.unify_level(pair, |_| is_nested = true) && (!is_nested || self.unify_nested(pair))
-    }
-
-    #[inline(never)]
-    fn unify_nested(&mut self, pair: (Term, Term)) -> bool {
-        let (mut waiting, mut seen): (SmallVec<[_; 8]>, _) = (smallvec![pair], Memo::default());
-        while let Some(pair) = waiting.pop() {
-            if !self.unify_level(pair, |inner| waiting.extend(seen.record(inner, ()).then_some(inner))) {
+    fn unify_parts(&mut self, mut pair: (Term, Term)) -> bool {
+        let (mut waiting, mut seen) = (SmallVec::<[(Term, Term); 8]>::new(), Memo::default());
+        loop {
+            let (lefts, rights) = (self.terms.parts(pair.0), self.terms.parts(pair.1));
+            if lefts.len() != rights.len() || lefts[0] != rights[0] {
                 return false;
             }
-        }
-        true
-    }
-
-    /// Unifies the tops of the parts, and gives `put_off` the pairs that this does not decide.
-    #[inline(always)]
-    fn unify_level(&mut self, (left, right): (Term, Term), mut put_off: impl FnMut((Term, Term))) -> bool {
-        let ([functor, lefts @ ..], [other, rights @ ..]) = (self.terms.parts(left), self.terms.parts(right))
-        else {
-            return false;
-        };
-        if functor != other || lefts.len() != rights.len() {
-            return false;
-        }
-        for (&left, &right) in lefts.iter().zip(rights) {
-            match self.unify_tops(left, right) {
-                Ok(true) => {}
-                Ok(false) => return false,
-                Err(inner) => put_off(inner),
+            for (&left, &right) in lefts[1..].iter().zip(&rights[1..]) {
+                match self.unify_tops(left, right) {
+                    Ok(false) => return false,
+                    Err(inner) if seen.record(inner, ()) => waiting.push(inner),
+                    _ => {}
+                }
             }
+            let Some(next) = waiting.pop() else { return true };
+            pair = next;
         }
-        true
     }
 
     #[inline(never)]
