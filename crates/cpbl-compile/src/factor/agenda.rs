@@ -77,7 +77,7 @@ impl Agenda {
         for head in rules.atoms().rev() {
             let awaited = match agenda.is_cyclic(head) {
                 true => rules.reads(head).filter(|it| !agenda.on_one_cycle(head, it.atom())).count(),
-                false => rules.of(head).map(|rule| rule.body.len()).sum(),
+                false => rules.reads(head).count(),
             };
             agenda.atoms[head].undefined_literals = awaited as u32;
             if awaited == 0 {
@@ -97,10 +97,10 @@ impl Agenda {
         self.is_cyclic(a) && self.cycle_of[a] == self.cycle_of[b]
     }
 
-    /// How many literals of all the rules are of this atom.
+    /// The head of the rule that reads an atom, if just one literal does.
     #[inline]
-    pub fn reads_of(&self, atom: Atom) -> usize {
-        self.readers.range(atom).len()
+    pub fn only_reader(&self, atom: Atom) -> Option<Atom> {
+        if let [only] = self.readers[atom] { Some(only) } else { None }
     }
 
     pub fn has_ready(&self) -> bool {

@@ -4,7 +4,7 @@ use std::ops::{Index, Range};
 
 use cpbl_program::Outcome;
 
-use super::graph::{Test, Var};
+use super::graph::{Test, Truth, Var};
 
 /// A conjunction of some [`Tests`], and perhaps an outcome.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,13 +39,20 @@ impl Tests {
         self.0.truncate(height);
     }
 
-    #[inline]
-    pub fn push(&mut self, test: Test) {
-        self.0.push(test);
+    /// Pushes its test, if it has one. `None` if it cannot hold.
+    #[inline(always)]
+    pub fn require(&mut self, truth: Truth) -> Option<()> {
+        match truth {
+            Truth::Constant(holds) => holds.then_some(()),
+            Truth::Test(test) => {
+                self.0.push(test);
+                Some(())
+            }
+        }
     }
 
     /// A body of the tests that were pushed since it had this height.
-    #[inline]
+    #[inline(always)]
     pub fn body_from(&mut self, height: usize, outcome: Option<Outcome>) -> Body {
         match &mut self.0[height..] {
             [] | [_] => {}
@@ -60,7 +67,7 @@ impl Tests {
     }
 
     pub fn body_of(&mut self, test: Test, outcome: Option<Outcome>) -> Body {
-        self.push(test);
+        self.0.push(test);
         self.body_from(self.height() - 1, outcome)
     }
 

@@ -77,18 +77,15 @@ impl<'p> Definer<'p> {
         !is_search_last && fits(None)
     }
 
-    /// Defines a fact that has a choice of two outcomes to itself, as [`define_jointly`](Self::define_jointly) would.
-    /// Most of a large program is such coins. `None` if the choice is not one, or cannot fall both ways.
+    /// Defines a fact that has a coin to itself, as [`define_jointly`](Self::define_jointly) would. Most of a large
+    /// program is such facts. The coin must be able to fall both ways.
     #[inline]
-    pub fn define_coin(&mut self, Outcome { choice, value }: Outcome) -> Option<Truth> {
+    pub fn define_coin(&mut self, Outcome { choice, value }: Outcome) -> Truth {
         let graph = &mut self.graph;
-        if !matches!(graph.choices.weights(choice), [a, b] if a.scale != 0.0 && b.scale != 0.0) {
-            return None;
-        }
         let var = graph.add_variable(2, Kind::Cpt);
         graph.cells.push([Cell::Choice { choice, start: 0 }]);
         graph.cpts[var] = Some(graph.add_factor(var, &[]));
-        Some(Truth::Test(Test { var, set: graph.add_set(&[value]), negated: false }))
+        Truth::Test(Test { var, set: graph.add_set(&[value]), negated: false })
     }
 
     /// Defines the atoms by one CPT, unless it is too large or has more than `most_values`.

@@ -39,7 +39,7 @@ use crate::{Preserve, Techniques};
 const MOST_TIED: usize = 6;
 
 /// So many of an atom's rules usually show whether it has too many parents for a CPT. Not tuned.
-const FIRST_RULES: usize = 16;
+const FIRST_RULES: usize = 8;
 
 /// A cluster that is ready, and may share its CPT with others of its layer.
 struct Candidate {
@@ -94,7 +94,7 @@ pub struct Grouper<'a, 'p> {
     agenda: Agenda,
     /// Clusters that fit no CPT, and wait to be defined atom by atom.
     misfits: Vec<Cluster>,
-    /// `None` until the atom is defined.
+    /// `None` until the atom is defined, and for some coins until they are read.
     truths: IndexVec<Atom, Option<Truth>>,
     is_root: IndexVec<Atom, bool>,
     uses: IndexVec<ChoiceId, Use>,
@@ -184,9 +184,15 @@ impl<'a, 'p> Grouper<'a, 'p> {
             let atoms = self.agenda.atoms(&cluster);
             meter.tick(8 * atoms.len(), growing)?;
             if let &[atom] = atoms
-                && let Some(truth) = self.own_outcome(atom).and_then(|it| self.definer.define_coin(it))
+                && let Some(coin) = self.coin(atom)
             {
-                self.record(atom, truth);
+                // An atom with many rules is likely to be an OR, and then needs no variable for the coin.
+                let is_wide =
+                    |head| self.program.rules.ids(head).len() > FIRST_RULES && !self.agenda.is_cyclic(head);
+                if !self.only_reader(atom).is_some_and(is_wide) {
+                    self.truths[atom] = Some(self.definer.define_coin(coin));
+                }
+                self.agenda.mark_defined(atom);
             } else if self.agenda.is_cyclic(atoms[0]) {
                 self.define_cycle(cluster);
             } else {
@@ -215,12 +221,21 @@ impl<'a, 'p> Grouper<'a, 'p> {
         Ok(())
     }
 
-    /// The outcome that an atom is just a fact for, if no other rule has that choice.
-    #[inline]
-    fn own_outcome(&self, atom: Atom) -> Option<Outcome> {
+    /// The outcome that an atom is just a fact for, if no other rule has that choice, and it can fall two ways.
+    #[inline(always)]
+    fn coin(&self, atom: Atom) -> Option<Outcome> {
         let mut rules = self.program.rules.of(atom);
         let only = if rules.len() == 1 { rules.next()? } else { return None };
-        only.outcome.filter(|outcome| only.body.is_empty() && self.uses[outcome.choice] == Use::Single)
+        let outcome =
+            only.outcome.filter(|it| only.body.is_empty() && self.uses[it.choice] == Use::Single)?;
+        let weights = self.definer.graph.choices.weights(outcome.choice);
+        matches!(weights, [a, b] if a.scale != 0.0 && b.scale != 0.0).then_some(outcome)
+    }
+
+    /// The head of the one rule that needs an atom, unless others do or it is a root.
+    #[inline]
+    fn only_reader(&self, atom: Atom) -> Option<Atom> {
+        self.agenda.only_reader(atom).filter(|_| !self.is_root[atom])
     }
 
     /// Defines a cluster at once, or returns it if it may share a CPT with others.
@@ -326,19 +341,15 @@ impl<'a, 'p> Grouper<'a, 'p> {
     }
 
     /// The body of a rule that gets a factor of its own. That has room for one choice, so it takes in a coin that
-    /// nothing else reads: `a :- b, coin` becomes `0.3::a :- b`. The coin's own variable is then no one's ancestor.
+    /// nothing else reads: `a :- b, coin` becomes `0.3::a :- b`. Any variable of the coin's is then left unread.
     fn disjunct(&mut self, rule: Rule) -> Option<Body> {
         let private_coin = |&literal: &Literal| {
-            let atom = literal.atom();
-            if self.agenda.reads_of(atom) > 1 || self.is_root[atom] {
-                return None;
-            }
-            let Outcome { choice, value } = self.own_outcome(atom)?;
-            let is_coin =
-                self.definer.graph.choices.weights(choice).len() == 2 && self.truths[atom]?.test().is_some();
-            is_coin.then(|| {
-                (atom, Outcome { choice, value: if literal.is_positive() { value } else { 1 - value } })
-            })
+            let Outcome { choice, value } =
+                self.only_reader(literal.atom()).and_then(|_| self.coin(literal.atom()))?;
+            Some((
+                literal.atom(),
+                Outcome { choice, value: if literal.is_positive() { value } else { 1 - value } },
+            ))
         };
         match rule.body.iter().filter(|_| rule.outcome.is_none()).find_map(private_coin) {
             Some((coin, outcome)) => {
@@ -370,7 +381,7 @@ impl<'a, 'p> Grouper<'a, 'p> {
     }
 
     /// A rule's body, less the atoms that it `skips`. `None` if it cannot hold.
-    #[inline]
+    #[inline(always)]
     fn body(&mut self, rule: Rule, skips: impl Fn(&Agenda, Atom) -> bool) -> Option<Body> {
         let (shared, outcome) = match rule.outcome {
             Some(outcome) if self.uses[outcome.choice] == Use::Shared => {
@@ -378,22 +389,21 @@ impl<'a, 'p> Grouper<'a, 'p> {
             }
             private => (Truth::Constant(true), private),
         };
-        let tests = &mut self.definer.tests;
-        let height = tests.height();
-        let mut may_hold = |truth: Truth| match truth {
-            Truth::Constant(holds) => holds,
-            Truth::Test(test) => {
-                tests.push(test);
-                true
-            }
-        };
-        for literal in rule.body.iter().filter(|literal| !skips(&self.agenda, literal.atom())) {
-            let truth = self.truths[literal.atom()].expect("an atom is defined before its readers");
-            if !may_hold(truth.signed(literal.is_positive())) {
-                return None;
+        let height = self.definer.tests.height();
+        for literal in rule.body {
+            if !skips(&self.agenda, literal.atom()) {
+                let truth = self.truths[literal.atom()].unwrap_or_else(|| self.define_late(literal.atom()));
+                self.definer.tests.require(truth.signed(literal.is_positive()))?;
             }
         }
-        may_hold(shared).then(|| tests.body_from(height, outcome))
+        self.definer.tests.require(shared)?;
+        Some(self.definer.tests.body_from(height, outcome))
+    }
+
+    #[cold]
+    fn define_late(&mut self, atom: Atom) -> Truth {
+        let coin = self.coin(atom).expect("any other atom is defined before its readers");
+        *self.truths[atom].insert(self.definer.define_coin(coin))
     }
 }
 
@@ -461,6 +471,13 @@ mod tests {
         let mean = 1.0 - (0.5 + 0.5 * 0.75 * 0.25) * (0.5 * 0.75 + 0.5 * (1.0 - 0.0625));
         crate::tests::assert_means(text, &[mean]);
         crate::tests::assert_means(&asked, &[mean, 0.25]);
+    }
+
+    #[test]
+    fn the_coins_of_an_atom_with_many_rules_get_variables_only_where_they_are_read() {
+        let text = "0.5::x(_). 0.01::c(_). a :- between(1, 40, N), x(N), c(N). query(a). query(x(1)).";
+        assert!(factored(&ground(text)).graph.sizes.len() < 55);
+        crate::tests::assert_means(text, &[1.0 - 0.995f64.powi(40), 0.5]);
     }
 
     #[test]

@@ -144,20 +144,29 @@ impl Tabulation {
     #[inline]
     fn add_cells(&mut self, graph: &FactorGraph, parents: &[Var], mut tests: &[Test]) {
         let (start, covered) = (self.covered.len(), &mut self.covered);
-        // The cells of the parents so far. Each further parent multiplies them by the values that it may have.
+        // A cell is a sum of one term for each parent. Most parents have just one value that passes, so those terms
+        // are added up first. Each other parent multiplies the cells so far by its values.
+        let (mut common, mut stride) = (0, 1);
         covered.push(0);
-        for &var in parents {
-            let (own, later) = tests.split_at(tests.iter().take_while(|test| test.var == var).count());
-            let (size, end) = (graph.sizes[var], covered.len());
-            tests = later;
-            let Some((first, others)) = passing(graph, var, own, &mut self.passing).split_first() else {
-                return covered.truncate(start);
-            };
-            for at in start..end {
-                let base = covered[at] * size;
-                covered[at] = base + first;
-                others.iter().for_each(|value| covered.push(base + value));
+        for &var in parents.iter().rev() {
+            let own = tests.iter().rev().take_while(|test| test.var == var).count();
+            let own = tests.split_off(tests.len() - own..).expect("they were counted there");
+            match passing(graph, var, own, &mut self.passing) {
+                [] => return covered.truncate(start),
+                [only] => common += only * stride,
+                [first, others @ ..] => {
+                    for at in start..covered.len() {
+                        let base = covered[at];
+                        covered[at] = base + first * stride;
+                        others.iter().for_each(|value| covered.push(base + value * stride));
+                    }
+                }
             }
+            stride *= graph.sizes[var];
+        }
+        match &mut covered[start..] {
+            [only] => *only += common,
+            all => all.iter_mut().for_each(|cell| *cell += common),
         }
         debug_assert!(tests.is_empty(), "every test is of a parent");
     }
@@ -241,9 +250,16 @@ impl Tabulation {
 /// The values of a variable that pass all these tests on it.
 #[inline]
 fn passing<'a>(graph: &'a FactorGraph, var: Var, tests: &[Test], buffer: &'a mut Vec<u32>) -> &'a [u32] {
-    if let [Test { set, negated: false, .. }] = tests {
-        return &graph.sets[*set];
+    match *tests {
+        [Test { set, negated: false, .. }] => &graph.sets[set],
+        // A test that is not constant takes one of a binary variable's values.
+        [Test { set, .. }] if graph.sizes[var] == 2 => [&[1], &[0]][graph.sets[set][0] as usize],
+        _ => search_passing(graph, var, tests, buffer),
     }
+}
+
+#[inline(never)]
+fn search_passing<'a>(graph: &FactorGraph, var: Var, tests: &[Test], buffer: &'a mut Vec<u32>) -> &'a [u32] {
     let passes = |&value: &u32| tests.iter().all(|&test| graph.passes(test, value));
     buffer.clear();
     // Starting from a positive test's set avoids a walk through a large domain for each rule.

@@ -110,7 +110,7 @@ pub fn sum(
 fn may_gain(program: &Simplified) -> bool {
     let (rules, mut literals) = (&*program.rules, 0);
     for atom in rules.atoms() {
-        if rules.of(atom).any(|rule| rule.body.iter().any(|literal| !literal.is_positive())) {
+        if rules.reads(atom).any(|literal| !literal.is_positive()) {
             return true;
         }
         literals += if rules.ids(atom).len() == 1 { rules.reads(atom).count() } else { 0 };
