@@ -41,13 +41,14 @@ pub struct Definer<'p> {
     /// Buffers.
     parents: Vec<Var>,
     set: Vec<u32>,
+    cells: Vec<Cell>,
 }
 
 impl<'p> Definer<'p> {
     pub fn new(choices: &'p Choices, preserve: Preserve) -> Self {
         let (graph, techniques) = (FactorGraph::new(choices), Techniques::new());
-        let (cpt, tests, shared, truths, parents, set) = Default::default();
-        Self { graph, cpt, tests, techniques, preserve, shared, truths, parents, set }
+        let (cpt, tests, shared, truths, parents, set, cells) = Default::default();
+        Self { graph, cpt, tests, techniques, preserve, shared, truths, parents, set, cells }
     }
 
     pub fn finish(mut self) -> FactorGraph<'p> {
@@ -84,7 +85,7 @@ impl<'p> Definer<'p> {
         let graph = &mut self.graph;
         let var = graph.add_variable(2, Kind::Cpt);
         graph.cells.push([Cell::Choice { choice, start: 0 }]);
-        graph.cpts[var] = Some(graph.add_factor(var, &[]));
+        graph.cpts[var] = Some(graph.add_factor(var, []));
         Truth::Test(Test { var, set: graph.add_set(&[value]), negated: false })
     }
 
@@ -145,7 +146,7 @@ impl<'p> Definer<'p> {
             Cell::Choice { choice, start }
         };
         graph.cells.push(self.cpt.cells().map(cell));
-        graph.add_factor(head, parents)
+        graph.add_factor(head, parents.iter().copied())
     }
 
     /// Defines one atom by as many CPTs as it takes. No choice may be in two of its bodies.
@@ -185,7 +186,8 @@ impl<'p> Definer<'p> {
             by_vars.then(a.outcome.is_some().cmp(&b.outcome.is_some()))
         });
         bodies.iter_mut().zip(sorted).for_each(|(body, (_, next))| *body = next);
-        let mut rest = bodies;
+        // The last body that was tabulated alone, and its CPT.
+        let (mut rest, mut model) = (bodies, None);
         while let [first, others @ ..] = &*rest {
             let is_alike = |other: &&Body| self.tests.vars(first).eq(self.tests.vars(other));
             let count = 1 + others.iter().take_while(is_alike).count();
@@ -194,11 +196,15 @@ impl<'p> Definer<'p> {
                 continue;
             }
             for body in alike {
+                if model.is_some_and(|(model, cpt)| self.repeat_disjunct(body, &model, cpt)) {
+                    continue;
+                }
                 if !self.add_disjunct(head, slice::from_ref(body)) {
                     self.shorten(body);
                     let fits = self.add_disjunct(head, slice::from_ref(body));
                     assert!(fits, "a body with one test fits a CPT");
                 }
+                model = Some((*body, self.graph.heads.last_idx()));
             }
         }
         Test::is_one(head)
@@ -217,6 +223,32 @@ impl<'p> Definer<'p> {
         }
         self.parents = parents;
         fits
+    }
+
+    /// Adds a copy of the `model`'s CPT, if `body` differs from it only in which variables and which choice it has.
+    /// The disjuncts of a wide OR mostly come from one clause, so that is common.
+    #[must_use]
+    #[inline]
+    fn repeat_disjunct(&mut self, body: &Body, model: &Body, cpt: Factor) -> bool {
+        let (graph, [own, other]) = (&mut self.graph, [body, model].map(|it| &self.tests[it]));
+        let shape = |test: &Test| (graph.sizes[test.var], test.set, test.negated);
+        let zeros = |outcome: Outcome| graph.choices.weights(outcome.choice).iter().map(|it| it.scale == 0.0);
+        let is_alike = own.len() == other.len()
+            && [own, other].iter().all(|tests| tests.is_sorted_by(|a, b| a.var < b.var))
+            && own.iter().zip(other).all(|(a, b)| shape(a) == shape(b))
+            && match (body.outcome, model.outcome) {
+                (Some(a), Some(b)) => a.value == b.value && zeros(a).eq(zeros(b)),
+                (a, b) => a == b,
+            };
+        if is_alike {
+            self.cells.extend(graph.cells[cpt].iter().map(|&cell| match (cell, body.outcome) {
+                (Cell::Choice { start, .. }, Some(Outcome { choice, .. })) => Cell::Choice { choice, start },
+                _ => cell,
+            }));
+            graph.cells.push(self.cells.drain(..));
+            graph.add_factor(graph.heads[cpt], own.iter().map(|test| test.var));
+        }
+        is_alike
     }
 
     /// Replaces a body's tests by the one test that none of them fails.

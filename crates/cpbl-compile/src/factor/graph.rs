@@ -163,9 +163,9 @@ impl<'p> FactorGraph<'p> {
 
     /// Completes a CPT whose cells have been added.
     #[inline]
-    pub(super) fn add_factor(&mut self, head: Var, parents: &[Var]) -> Factor {
+    pub(super) fn add_factor(&mut self, head: Var, parents: impl IntoIterator<Item = Var>) -> Factor {
         self.cyclic_rules.push([]);
-        self.parents.push(parents.iter().copied());
+        self.parents.push(parents);
         self.heads.push(head)
     }
 

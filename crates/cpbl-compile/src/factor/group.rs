@@ -481,6 +481,15 @@ mod tests {
     }
 
     #[test]
+    fn disjuncts_that_are_nearly_alike_keep_their_own_tables() {
+        let text = r"0.5::x(_). 0.25::c(_). query(a).
+            0.5::a :- x(1). 0.2::a :- x(2). 0.2::a :- \+x(3). a :- \+x(4), \+c(4). a :- x(5), c(5). 0.0::a :- x(6).
+            0.5::a :- x(7). a :- x(8), x(9), x(10). a :- x(11), \+x(12), x(13). a :- x(14), x(15), x(16).";
+        let fails = [0.25, 0.1, 0.1, 0.375, 0.125, 0.25, 0.125, 0.125, 0.125].map(|holds| 1.0 - holds);
+        crate::tests::assert_means(text, &[1.0 - fails.iter().product::<f64>()]);
+    }
+
+    #[test]
     fn a_long_body_is_that_no_literal_fails() {
         let program = ground("0.5::c(_). ok :- c(1), c(2), c(3), c(4), c(5), c(6). query(ok).");
         let factored = factored(&program);

@@ -15,6 +15,15 @@ pub struct Simplified<'p> {
     pub cycles: Vec<Vec<Atom>>,
 }
 
+fn cycles(rules: &Rules) -> Vec<Vec<Atom>> {
+    // Atoms are numbered from the roots down, so in many programs the numbers alone show that there is no cycle.
+    let leads_on = |head: Atom, read: Atom| read > head || rules.reads(read).next().is_none();
+    match rules.atoms().all(|head| rules.reads(head).all(|literal| leads_on(head, literal.atom()))) {
+        true => Vec::new(),
+        false => rules.cycles(|_| true),
+    }
+}
+
 impl<'p> Simplified<'p> {
     pub fn new(original: &'p GroundProgram) -> Self {
         Self {
@@ -22,14 +31,14 @@ impl<'p> Simplified<'p> {
             rules: Cow::Borrowed(&original.rules),
             families: Cow::Borrowed(&original.families),
             roots: original.roots().collect(),
-            cycles: original.rules.cycles(|_| true),
+            cycles: cycles(&original.rules),
         }
     }
 
     /// Takes rules that [`Rules::collect`] has made, and has renumbered the roots for.
     pub fn replace_rules(&mut self, rules: Rules, originals: &IndexVec<Atom, Atom>) {
         self.families = Cow::Owned(originals.iter().map(|&atom| self.families[atom]).collect());
-        self.cycles = rules.cycles(|_| true);
+        self.cycles = cycles(&rules);
         self.rules = Cow::Owned(rules);
     }
 
