@@ -11,8 +11,8 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use cpbl_base::{Meter, Ragged, Result, parallel};
-use cpbl_circuit::{Batch, Lanes, Part, Real, Semiring, Sweep, Weighted, widest};
+use cpbl_base::{Meter, Result, parallel};
+use cpbl_circuit::{Batch, Lanes, Part, Real, Semiring, Sweep, Weighted};
 use cpbl_labels::Moments;
 
 use crate::estimates::Gathered;
@@ -62,8 +62,6 @@ struct Plan<'a> {
     route: Route,
     /// Each is one query, or several of which just one holds in each world.
     groups: Vec<Range<usize>>,
-    /// For each parameter of the subspace, the leaves that are multiples of it, and by how much.
-    leaves: Ragged<usize, (u32, f64)>,
 }
 
 enum Route {
@@ -81,17 +79,15 @@ struct Scratch {
     sweep: Sweep<Lanes<f64>>,
     weights: Vec<Lanes<f64>>,
     of_evidence: Slopes<WIDTH>,
-    centred: Vec<Wide>,
+    of_side: Slopes<WIDTH>,
     /// ∇ln N for the negation of a group's likeliest query, while it is summed.
-    of_rest: Vec<Wide>,
+    of_rest: Slopes<WIDTH>,
 }
 
 impl<'a> Plan<'a> {
     fn new(part: &'a Part, task: Task<'a>, detail: Detail, meter: &mut Meter) -> Result<Self> {
         let weighted = Weighted::new(part, task.labels, &[], detail != Detail::Means);
-        let leaves = weighted.uncertain.iter().map(|it| (it.position as usize, (it.leaf, it.scale)));
-        let leaves = Ragged::grouped(weighted.subspace.parameters().len(), leaves);
-        let mut plan = Self { weighted, task, detail, route: Route::OneByOne, groups: Vec::new(), leaves };
+        let mut plan = Self { weighted, task, detail, route: Route::OneByOne, groups: Vec::new() };
         let fits = Sweep::<Lanes<f64>>::fits(&part.circuit, usize::MAX, meter.limits());
         // The sweeps of a block whose rows go one by one, and forwards.
         let sweeps_forwards = WIDTH + DUAL_COST * plan.weighted.subspace.parameters().len();
@@ -205,8 +201,9 @@ impl<'a> Plan<'a> {
             )
         });
         let rest: Wide = from_fn(|lane| masses[outcome(likeliest[lane]).0][0].0[lane]);
-        scratch.of_rest.clear();
-        scratch.of_rest.resize(if count > 2 { self.leaves.len() } else { 0 }, [0.0; WIDTH]);
+        let (Scratch { sweep, weights, of_evidence, of_side, of_rest }, subspace) =
+            (scratch, &self.weighted.subspace);
+        of_rest.rows.clear();
         for turn in 0..count - 1 {
             let sides: [_; WIDTH] = from_fn(|lane| outcome(turn + usize::from(turn >= likeliest[lane])));
             let own: Wide = from_fn(|lane| if evidence[lane] > 0.0 { mass(sides[lane], lane) } else { 0.0 });
@@ -217,19 +214,19 @@ impl<'a> Plan<'a> {
             let excluded = (0..WIDTH).flat_map(|lane| {
                 queries[sides[lane].0].1.runs(circuit, !sides[lane].1).map(move |run| (run, lane))
             });
-            let Lanes(root) = scratch.sweep.forward_without(circuit, |leaf| scratch.weights[leaf], excluded);
-            scratch.sweep.backward(circuit);
-            let relative = self.relative_deviations(root, (count > 2).then(|| shares(own, rest)), scratch);
+            let root = sweep.forward_without(circuit, |leaf| weights[leaf], excluded);
+            sweep.backward(circuit);
+            of_side.read(&self.weighted, sweep, root);
+            if count > 2 {
+                of_rest.add(of_side, shares(own, rest));
+            }
+            let relative = of_side.deviations(subspace, |position| of_evidence.rows[position]);
             for (lane, share) in shares(own, evidence).into_iter().enumerate() {
                 deviations[sides[lane].0][lane] = relative[lane] * share;
             }
         }
-        if count > 2 {
-            let (Scratch { of_rest, of_evidence, .. }, subspace) = (scratch, &self.weighted.subspace);
-            let relative = widest::<Wide, _>(
-                #[inline(always)]
-                || subspace.standard_deviations(of_rest, |_, own| own, |position| of_evidence.rows[position]),
-            );
+        if !of_rest.rows.is_empty() {
+            let relative = of_rest.deviations(subspace, |position| of_evidence.rows[position]);
             for (lane, share) in shares(rest, evidence).into_iter().enumerate() {
                 deviations[likeliest[lane]][lane] = relative[lane] * share;
             }
@@ -238,41 +235,6 @@ impl<'a> Plan<'a> {
             *second = *first;
         }
         Ok(())
-    }
-
-    /// The standard deviation over the mean, for the sides that were last swept, whose masses are `root`. Given their
-    /// `shares` of the rest of a group, it adds their slopes to those of that.
-    ///
-    /// It reads each slope as it is needed, which takes half the time of [`Slopes`]' two passes.
-    fn relative_deviations(&self, root: Wide, shares_of_rest: Option<Wide>, scratch: &mut Scratch) -> Wide {
-        let Scratch { sweep, of_evidence, centred, of_rest, .. } = scratch;
-        let (inverse, of_evidence) = (shares([1.0; WIDTH], root), &of_evidence.rows[..]);
-        centred.resize(self.leaves.len(), [0.0; WIDTH]);
-        widest::<Wide, _>(
-            #[inline(always)]
-            || {
-                self.weighted.subspace.standard_deviations(
-                    centred,
-                    #[inline(always)]
-                    |position, _| {
-                        let mut slope = Lanes::<f64>::zero();
-                        for &(leaf, scale) in &self.leaves[position] {
-                            let (&Lanes(value), &Lanes(adjoint)) = sweep.leaf(leaf as usize);
-                            for lane in 0..WIDTH {
-                                // A leaf that the lane's condition has set to 0 does not move with its parameter.
-                                let own = adjoint[lane] * scale * inverse[lane];
-                                slope.0[lane] += if value[lane] == 0.0 { 0.0 } else { own };
-                            }
-                        }
-                        if let Some(shares) = shares_of_rest {
-                            of_rest[position] = Lanes(of_rest[position]).plus(&slope.times(&Lanes(shares))).0;
-                        }
-                        slope.0
-                    },
-                    |position| of_evidence[position],
-                )
-            },
-        )
     }
 }
 

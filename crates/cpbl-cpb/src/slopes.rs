@@ -5,7 +5,7 @@
 //!
 //! A sweep takes b and ¬b to be unrelated, and a branch that skips a choice adds nothing to the slopes of its
 //! leaves. That only shifts all the slopes of a label alike, which moves no answer, as its parameters sum to 1.
-//! [`Subspace::standard_deviations`] removes the shift, so the circuit need not be smooth in the choices.
+//! [`Subspace::subtract_and_centre`] removes the shift, so the circuit need not be smooth in the choices.
 
 use cpbl_circuit::{Batch, Real, Semiring, Sweep, Weighted, widest};
 use cpbl_labels::{Placed, Subspace};
@@ -28,11 +28,27 @@ impl<const N: usize> Slopes<N> {
         );
     }
 
+    /// Adds a multiple of other slopes, with a factor for each lane.
+    pub fn add(&mut self, other: &Self, factors: [f64; N]) {
+        self.rows.resize(other.rows.len(), [0.0; N]);
+        widest::<[f64; N], _>(
+            #[inline(always)]
+            || {
+                for (sum, row) in self.rows.iter_mut().zip(&other.rows) {
+                    (0..N).for_each(|lane| sum[lane] += row[lane] * factors[lane]);
+                }
+            },
+        );
+    }
+
     /// Turns the slopes of ln N into the centred ones of ln(N/D), and gives the standard deviation of that.
     pub fn deviations(&mut self, subspace: &Subspace, of_evidence: impl Fn(usize) -> [f64; N]) -> [f64; N] {
         widest::<[f64; N], _>(
             #[inline(always)]
-            || subspace.standard_deviations(&mut self.rows, |_, own| own, of_evidence),
+            || {
+                subspace.subtract_and_centre(&mut self.rows, of_evidence);
+                subspace.standard_deviations(&self.rows)
+            },
         )
     }
 }

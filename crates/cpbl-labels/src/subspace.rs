@@ -20,8 +20,7 @@ pub struct Subspace {
     parameters: Vec<ParameterId>,
     labels: Vec<LabelId>,
     means: Ragged<usize, f64>,
-    /// 1/(s + 1) for each label.
-    shares: Vec<f64>,
+    strengths: Vec<f64>,
     /// What stated entries add to the blocks.
     corrections: Vec<(usize, usize, f64)>,
 }
@@ -53,7 +52,7 @@ impl Subspace {
         }
         Self {
             means: labels.iter().map(|&label| all.parts(label).map(|it| all.mean(it))).collect(),
-            shares: labels.iter().map(|&label| 1.0 / (all.strength(label) + 1.0)).collect(),
+            strengths: labels.iter().map(|&label| all.strength(label)).collect(),
             parameters,
             labels,
             corrections,
@@ -98,42 +97,49 @@ impl Subspace {
         (0..).zip(weights).filter_map(place).collect()
     }
 
-    /// √(gᵀCg) for `N` gradients g side by side, which are `own` less `other`. `own` is called once for each
-    /// position, in order, with what `slopes` has there.
+    /// Takes `other` from each slope, and then its label's mean slope, which changes nothing as its parameters
+    /// sum to 1. There are `N` gradients side by side.
     ///
-    /// It leaves g in `slopes`, less each label's mean slope, which changes nothing as a label's parameters sum to 1.
-    /// A slope that is then within its rounding error becomes 0, so that an answer which does not depend on a label
-    /// gets no variance from rounding.
+    /// A slope that is then within its rounding error becomes 0, so that an answer which does not depend
+    /// on a label gets no variance from rounding.
     #[inline(always)]
-    pub fn standard_deviations<const N: usize>(
+    pub fn subtract_and_centre<const N: usize>(
         &self,
         slopes: &mut [[f64; N]],
-        mut own: impl FnMut(usize, [f64; N]) -> [f64; N],
         other: impl Fn(usize) -> [f64; N],
-    ) -> [f64; N] {
-        let (mut variance, mut start) = ([0.0; N], 0);
-        for (&end, &share) in self.means.ends().iter().zip(&self.shares) {
-            let range = std::mem::replace(&mut start, end as usize)..end as usize;
-            let (slopes, means) = (&mut slopes[range.clone()], &self.means.items()[range.clone()]);
-            let (mut centre, mut size) = ([0.0; N], [0.0; N]);
-            for ((slope, mean), position) in slopes.iter_mut().zip(means).zip(range.clone()) {
-                let (own, other) = (own(position, *slope), other(position));
-                for lane in 0..N {
-                    centre[lane] += (own[lane] - other[lane]) * mean;
-                    size[lane] += (own[lane] + other[lane]) * mean;
-                }
-                *slope = own;
+    ) {
+        // In a loop of its own, the subtraction is vectorised across rows, with slow gathers.
+        let difference = |own: [f64; N], position: usize| -> [[f64; N]; 2] {
+            let other = other(position);
+            [from_fn(|lane| own[lane] - other[lane]), from_fn(|lane| ROUNDING * (own[lane] + other[lane]))]
+        };
+        for label in self.means.indices() {
+            let (range, means) = (self.means.range(label), &self.means[label]);
+            let (mut centre, mut shared_error) = ([0.0; N], [0.0; N]);
+            for (position, mean) in range.clone().zip(means) {
+                let [slope, error] = difference(slopes[position], position);
+                centre = from_fn(|lane| centre[lane] + slope[lane] * mean);
+                shared_error = from_fn(|lane| shared_error[lane] + error[lane] * mean);
             }
-            for ((slope, mean), position) in slopes.iter_mut().zip(means).zip(range) {
-                let (mut own, other) = (*slope, other(position));
-                for lane in 0..N {
-                    let centred = own[lane] - other[lane] - centre[lane];
-                    let is_noise = centred.abs() <= ROUNDING * (own[lane] + other[lane] + size[lane]);
-                    own[lane] = if is_noise { 0.0 } else { centred };
-                    // A slope can be as large as its mean is small, so it is never squared alone.
-                    variance[lane] += (own[lane] * mean) * (own[lane] * share);
-                }
-                *slope = own;
+            for position in range {
+                let [slope, error] = difference(slopes[position], position);
+                let centred: [f64; N] = from_fn(|lane| slope[lane] - centre[lane]);
+                slopes[position] = from_fn(|lane| {
+                    if centred[lane].abs() <= error[lane] + shared_error[lane] { 0.0 } else { centred[lane] }
+                });
+            }
+        }
+    }
+
+    /// √(gᵀCg) for centred slopes g.
+    #[inline(always)]
+    pub fn standard_deviations<const N: usize>(&self, slopes: &[[f64; N]]) -> [f64; N] {
+        let mut variance = [0.0; N];
+        for (label, strength) in self.strengths.iter().enumerate() {
+            // A slope can be as large as its mean is small, so the share comes first.
+            let share = 1.0 / (strength + 1.0);
+            for (slope, mean) in slopes[self.means.range(label)].iter().zip(&self.means[label]) {
+                variance = from_fn(|lane| variance[lane] + (slope[lane] * mean) * (slope[lane] * share));
             }
         }
         for &(row, column, entry) in &self.corrections {
