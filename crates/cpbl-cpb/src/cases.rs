@@ -11,7 +11,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use cpbl_base::{Meter, Result, parallel};
+use cpbl_base::{Meter, Ragged, Result, parallel};
 use cpbl_circuit::{Batch, Lanes, Part, Real, Semiring, Sweep, Weighted};
 use cpbl_labels::Moments;
 
@@ -62,6 +62,8 @@ struct Plan<'a> {
     route: Route,
     /// Each is one query, or several of which just one holds in each world.
     groups: Vec<Range<usize>>,
+    /// For each parameter of the subspace, the leaves that are multiples of it, and by how much.
+    leaves: Ragged<usize, (u32, f64)>,
 }
 
 enum Route {
@@ -87,7 +89,9 @@ struct Scratch {
 impl<'a> Plan<'a> {
     fn new(part: &'a Part, task: Task<'a>, detail: Detail, meter: &mut Meter) -> Result<Self> {
         let weighted = Weighted::new(part, task.labels, &[], detail != Detail::Means);
-        let mut plan = Self { weighted, task, detail, route: Route::OneByOne, groups: Vec::new() };
+        let leaves = weighted.uncertain.iter().map(|it| (it.position as usize, (it.leaf, it.scale)));
+        let leaves = Ragged::grouped(weighted.subspace.parameters().len(), leaves);
+        let mut plan = Self { weighted, task, detail, route: Route::OneByOne, groups: Vec::new(), leaves };
         let fits = Sweep::<Lanes<f64>>::fits(&part.circuit, usize::MAX, meter.limits());
         // The sweeps of a block whose rows go one by one, and forwards.
         let sweeps_forwards = WIDTH + DUAL_COST * plan.weighted.subspace.parameters().len();
@@ -204,6 +208,8 @@ impl<'a> Plan<'a> {
         let (Scratch { sweep, weights, of_evidence, of_side, of_rest }, subspace) =
             (scratch, &self.weighted.subspace);
         of_rest.rows.clear();
+        of_rest.rows.resize(if count > 2 { self.leaves.len() } else { 0 }, [0.0; WIDTH]);
+        let of_evidence = &of_evidence.rows[..];
         for turn in 0..count - 1 {
             let sides: [_; WIDTH] = from_fn(|lane| outcome(turn + usize::from(turn >= likeliest[lane])));
             let own: Wide = from_fn(|lane| if evidence[lane] > 0.0 { mass(sides[lane], lane) } else { 0.0 });
@@ -216,17 +222,27 @@ impl<'a> Plan<'a> {
             });
             let root = sweep.forward_without(circuit, |leaf| weights[leaf], excluded);
             sweep.backward(circuit);
-            of_side.read(&self.weighted, sweep, root);
-            if count > 2 {
-                of_rest.add(of_side, shares(own, rest));
-            }
-            let relative = of_side.deviations(subspace, |position| of_evidence.rows[position]);
+            // Each slope is read as it is needed, which saves two passes through memory.
+            let (inverse, of_whole) = (Lanes(shares([1.0; WIDTH], root.0)), Lanes(shares(own, rest)));
+            let (sweep, sums) = (&*sweep, &mut of_rest.rows[..]);
+            let relative = of_side.deviations_of(
+                subspace,
+                #[inline(always)]
+                move |position, _| {
+                    let slope = self.adjoint(sweep, position).times(&inverse);
+                    if let Some(sum) = sums.get_mut(position) {
+                        *sum = Lanes(*sum).plus(&slope.times(&of_whole)).0;
+                    }
+                    slope.0
+                },
+                move |position| of_evidence[position],
+            );
             for (lane, share) in shares(own, evidence).into_iter().enumerate() {
                 deviations[sides[lane].0][lane] = relative[lane] * share;
             }
         }
         if !of_rest.rows.is_empty() {
-            let relative = of_rest.deviations(subspace, |position| of_evidence.rows[position]);
+            let relative = of_rest.deviations(subspace, move |position| of_evidence[position]);
             for (lane, share) in shares(rest, evidence).into_iter().enumerate() {
                 deviations[likeliest[lane]][lane] = relative[lane] * share;
             }
@@ -235,6 +251,21 @@ impl<'a> Plan<'a> {
             *second = *first;
         }
         Ok(())
+    }
+
+    /// The derivative of the root by one parameter of the subspace.
+    #[inline(always)]
+    fn adjoint(&self, sweep: &Sweep<Lanes<f64>>, position: usize) -> Lanes<f64> {
+        let mut sum = Lanes::<f64>::zero();
+        for &(leaf, scale) in &self.leaves[position] {
+            let (&Lanes(value), &Lanes(adjoint)) = sweep.leaf(leaf as usize);
+            for lane in 0..WIDTH {
+                // A leaf that the lane's condition has set to 0 does not move with its parameter.
+                let own = adjoint[lane] * scale;
+                sum.0[lane] += if value[lane] == 0.0 { 0.0 } else { own };
+            }
+        }
+        sum
     }
 }
 

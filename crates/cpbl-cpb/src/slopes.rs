@@ -28,26 +28,25 @@ impl<const N: usize> Slopes<N> {
         );
     }
 
-    /// Adds a multiple of other slopes, with a factor for each lane.
-    pub fn add(&mut self, other: &Self, factors: [f64; N]) {
-        self.rows.resize(other.rows.len(), [0.0; N]);
-        widest::<[f64; N], _>(
-            #[inline(always)]
-            || {
-                for (sum, row) in self.rows.iter_mut().zip(&other.rows) {
-                    (0..N).for_each(|lane| sum[lane] += row[lane] * factors[lane]);
-                }
-            },
-        );
-    }
-
     /// Turns the slopes of ln N into the centred ones of ln(N/D), and gives the standard deviation of that.
     pub fn deviations(&mut self, subspace: &Subspace, of_evidence: impl Fn(usize) -> [f64; N]) -> [f64; N] {
+        self.deviations_of(subspace, |_, row| row, of_evidence)
+    }
+
+    /// The same, where `own` gives the slopes of ln N by each parameter in turn, from its position and its row.
+    pub fn deviations_of(
+        &mut self,
+        subspace: &Subspace,
+        own: impl FnMut(usize, [f64; N]) -> [f64; N],
+        of_evidence: impl Fn(usize) -> [f64; N],
+    ) -> [f64; N] {
+        self.rows.resize(subspace.parameters().len(), [0.0; N]);
+        let rows = &mut self.rows[..];
         widest::<[f64; N], _>(
             #[inline(always)]
-            || {
-                subspace.subtract_and_centre(&mut self.rows, of_evidence);
-                subspace.standard_deviations(&self.rows)
+            move || {
+                subspace.subtract_and_centre(rows, own, of_evidence);
+                subspace.standard_deviations(rows)
             },
         )
     }

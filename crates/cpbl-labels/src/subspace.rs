@@ -97,8 +97,9 @@ impl Subspace {
         (0..).zip(weights).filter_map(place).collect()
     }
 
-    /// Takes `other` from each slope, and then its label's mean slope, which changes nothing as its parameters
-    /// sum to 1. There are `N` gradients side by side.
+    /// Sets each slope to `own` less `other`, and then takes off its label's mean slope, which changes nothing as its
+    /// parameters sum to 1. There are `N` gradients side by side. `own` is called once for each position, with
+    /// what `slopes` has there.
     ///
     /// A slope that is then within its rounding error becomes 0, so that an answer which does not depend
     /// on a label gets no variance from rounding.
@@ -106,26 +107,34 @@ impl Subspace {
     pub fn subtract_and_centre<const N: usize>(
         &self,
         slopes: &mut [[f64; N]],
+        mut own: impl FnMut(usize, [f64; N]) -> [f64; N],
         other: impl Fn(usize) -> [f64; N],
     ) {
         // In a loop of its own, the subtraction is vectorised across rows, with slow gathers.
         let difference = |own: [f64; N], position: usize| -> [[f64; N]; 2] {
             let other = other(position);
-            [from_fn(|lane| own[lane] - other[lane]), from_fn(|lane| ROUNDING * (own[lane] + other[lane]))]
+            [from_fn(|lane| own[lane] - other[lane]), from_fn(|lane| own[lane] + other[lane])]
         };
         for label in self.means.indices() {
             let (range, means) = (self.means.range(label), &self.means[label]);
-            let (mut centre, mut shared_error) = ([0.0; N], [0.0; N]);
+            let (mut centre, mut shared_size) = ([0.0; N], [0.0; N]);
             for (position, mean) in range.clone().zip(means) {
-                let [slope, error] = difference(slopes[position], position);
+                let found = own(position, slopes[position]);
+                slopes[position] = found;
+                let [slope, size] = difference(found, position);
                 centre = from_fn(|lane| centre[lane] + slope[lane] * mean);
-                shared_error = from_fn(|lane| shared_error[lane] + error[lane] * mean);
+                shared_size = from_fn(|lane| shared_size[lane] + size[lane] * mean);
             }
-            for position in range {
-                let [slope, error] = difference(slopes[position], position);
+            // So would this loop be, if the compiler could see that its positions are consecutive.
+            for position in range.map(std::hint::black_box) {
+                let [slope, size] = difference(slopes[position], position);
                 let centred: [f64; N] = from_fn(|lane| slope[lane] - centre[lane]);
                 slopes[position] = from_fn(|lane| {
-                    if centred[lane].abs() <= error[lane] + shared_error[lane] { 0.0 } else { centred[lane] }
+                    if centred[lane].abs() <= ROUNDING * (size[lane] + shared_size[lane]) {
+                        0.0
+                    } else {
+                        centred[lane]
+                    }
                 });
             }
         }

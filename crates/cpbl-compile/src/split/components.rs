@@ -107,7 +107,7 @@ impl<'a> Search<'a> {
     }
 
     /// A variable of the factor's component; `None` if the factor is a component by itself.
-    #[inline]
+    #[inline(always)]
     fn anchor(&self, factor: Factor) -> Option<Var> {
         let Factored { graph, domains, .. } = self.whole;
         let head = graph.heads[factor];
