@@ -37,9 +37,17 @@ impl Beta {
 
     /// The central interval that holds `level` of the mass.
     pub fn interval(self, level: f64) -> (f64, f64) {
-        let (distribution, tail) = (Distribution::new(self), Tail::new((1.0 - level) / 2.0));
-        let lower = from_log_odds(distribution.log_odds_at(tail))[1];
-        let upper = from_log_odds(distribution.negated().log_odds_at(tail))[0];
+        let (tail, is_one) = ((1.0 - level) / 2.0, |count: f64| (count - 1.0).abs() <= f64::EPSILON);
+        // A fit that is floored at the default prior has a count of 1, so its F is a power. That is common.
+        let [lower, upper] = if is_one(self.alpha) {
+            [(-tail).ln_1p(), tail.ln()].map(|ln_above| -(ln_above / self.beta).exp_m1())
+        } else if is_one(self.beta) {
+            [tail.ln(), (-tail).ln_1p()].map(|ln_below| (ln_below / self.alpha).exp())
+        } else {
+            let (distribution, tail) = (Distribution::new(self), Tail::new(tail));
+            let log_odds = [distribution.log_odds_at(tail), -distribution.negated().log_odds_at(tail)];
+            log_odds.map(|log_odds| from_log_odds(log_odds)[1])
+        };
         // At a level near 0, rounding could put the ends the wrong way round.
         (lower.min(upper), upper)
     }
@@ -171,6 +179,17 @@ mod tests {
                     epsilon = 0.0,
                     max_relative = 1e-8
                 );
+            }
+        }
+    }
+
+    #[test]
+    fn an_interval_with_a_count_of_one_meets_those_beside_it() {
+        for other in [0.01, 1.0, 7.0, 1e9] {
+            let [exact, near] = [1.0, 1.0 + 1e-14].map(|alpha| Beta { alpha, beta: other });
+            for (exact, near) in [(exact, near), (exact.negated(), near.negated())] {
+                let [a, b] = [exact, near].map(|beta| <[f64; 2]>::from(beta.interval(0.9)));
+                assert_relative_eq!(a[..], b[..], epsilon = 0.0, max_relative = 1e-10);
             }
         }
     }
