@@ -12,6 +12,7 @@ import argparse
 import json
 import math
 import multiprocessing
+import os
 import random
 import sys
 import tempfile
@@ -154,7 +155,8 @@ PROBLEMS: dict[str, Callable[[], Cnf]] = {
 
 
 def by_pysdd(path: Path, weights: dict[int, float]) -> tuple[float, float]:
-    """The logarithm of the weighted count, and the time."""
+    """The logarithm of the weighted count, and the time. It runs in a process of its own, which it silences."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     start = time.process_time()
     _manager, root = SddManager.from_cnf_file(bytes(path))
     counter = root.wmc(log_mode=True)

@@ -51,7 +51,8 @@ pub fn eliminate(formula: &Formula, most_neighbours: usize, meter: &mut Meter) -
     let states = |steps: &[Step]| steps.iter().map(|step| 2f64.powi(step.degree as i32)).sum::<f64>();
     let first = by_min_fill(formula, false, most_neighbours, meter)?;
     let width = first.iter().map(|step| step.degree).max().unwrap_or(0);
-    if width > most_neighbours || states(&first) <= FEW_STATES * first.len() as f64 {
+    // If most variables are in one clique, the search is free to order them, and does better than a sweep.
+    if width > most_neighbours.min(first.len() / 2) || states(&first) <= FEW_STATES * first.len() as f64 {
         return Ok(first);
     }
     let second = by_min_fill(formula, true, width, meter)?;
