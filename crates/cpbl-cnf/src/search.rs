@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
             let finished = if present[1] != Node::ZERO && self.tasks.len() > waiting {
                 self.start_task(&mut frames)
             } else if let Some(frame) = frames.last_mut() {
-                self.end_branch(frame).inspect(|_| drop(frames.pop()))
+                self.end_branch(frame).inspect(|_| _ = frames.pop())
             } else {
                 return Ok(self.builder.sum(&[product]));
             };
