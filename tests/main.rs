@@ -23,4 +23,5 @@ mod runaway;
 mod scale;
 mod stored;
 mod support;
+mod wide;
 mod worlds;

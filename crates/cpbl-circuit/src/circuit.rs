@@ -9,11 +9,13 @@
 //! ```
 //!
 //! The nodes lie in one array, children first, so a pass is a loop and follows no pointers. The price is
-//! that a product of k nodes takes k − 1 gates.
+//! that a product of k nodes takes k − 1 gates. A run of gates may be a [`Chain`], whose products are not stored.
 
 use std::ops::Range;
 
-use cpbl_base::{Meter, Ragged, Result, ids};
+use cpbl_base::{Fault, Meter, Ragged, Result, ids};
+
+use crate::Chain;
 
 /// How many leaves and products a pass does in one unit of a [`Meter`], which is some tens of nanoseconds.
 /// A rough figure, not tuned. It decides when limits are checked, when threads start and how many samples an interval affords.
@@ -37,6 +39,10 @@ impl Node {
     /// Marks a leaf or a gate that the root does not depend on.
     const UNREACHED: Node = Node(u32::MAX);
 
+    pub(crate) fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
     #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize
@@ -51,7 +57,12 @@ impl Node {
 pub struct Circuit {
     /// For each variable's leaves, the first gate that reads each: `ONE` for the root, `UNREACHED` if none does.
     leaves: Ragged<Variable, Node>,
+    /// Empty for the gates of a chain.
     gates: Ragged<usize, [Node; 2]>,
+    /// In the order of their gates.
+    chains: Vec<Chain>,
+    separators: Vec<Range<usize>>,
+    products: usize,
     root: Node,
 }
 
@@ -69,17 +80,21 @@ impl Circuit {
         self.leaves.range(variable)
     }
 
+    pub(crate) fn variable_of(&self, leaf: usize) -> Variable {
+        Variable::new(self.leaves.ends().partition_point(|&end| end as usize <= leaf))
+    }
+
     pub fn leaf_count(&self) -> usize {
         self.leaves.items().len()
     }
 
-    /// Whether the root depends on the leaf.
+    /// Whether the root depends on the leaf. A chain counts as depending on all that it reads.
     pub fn uses(&self, leaf: usize) -> bool {
         self.leaves.items()[leaf] != Node::UNREACHED
     }
 
     /// No gate before this node depends on the leaf.
-    pub(crate) fn first_reader(&self, leaf: usize) -> usize {
+    pub fn first_reader(&self, leaf: usize) -> usize {
         self.leaves.items()[leaf].index().max(self.first_gate())
     }
 
@@ -94,18 +109,41 @@ impl Circuit {
         Node::CONSTANTS + self.leaf_count()
     }
 
-    /// The products of each gate.
+    /// The products of each gate. A circuit that may have chains must first be [expanded](Self::expanded).
     #[inline(always)]
     pub fn gates(&self) -> &Ragged<usize, [Node; 2]> {
+        assert!(!self.has_chains(), "the circuit was expanded");
         &self.gates
+    }
+
+    /// The products of each gate that is not in a chain.
+    #[inline(always)]
+    pub(crate) fn stored(&self) -> &Ragged<usize, [Node; 2]> {
+        &self.gates
+    }
+
+    pub(crate) fn chains(&self) -> &[Chain] {
+        &self.chains
+    }
+
+    #[inline(always)]
+    pub fn has_chains(&self) -> bool {
+        !self.chains.is_empty()
+    }
+
+    /// The positions of the gates of each separator, in order. They cut it into [regions](Self::region). A circuit with
+    /// chains has none.
+    pub fn separators(&self) -> &[Range<usize>] {
+        &self.separators
     }
 
     pub fn node_count(&self) -> usize {
         self.first_gate() + self.gates.len()
     }
 
+    /// Stored or not.
     pub fn product_count(&self) -> usize {
-        self.gates.items().len()
+        self.products
     }
 
     /// The work of one [`Sweep`](crate::Sweep), in the units of a [`Meter`].
@@ -132,7 +170,7 @@ impl Circuit {
         stack.push(self.root);
         while let Some(node) = stack.pop() {
             if let Some(gate) = node.index().checked_sub(self.first_gate()) {
-                stack.extend(self.gates[gate][pick(gate)]);
+                stack.extend(self.gates()[gate][pick(gate)]);
             } else if let Some(leaf) = self.as_leaf(node) {
                 is_reached[leaf] = true;
             }
@@ -146,6 +184,8 @@ impl Circuit {
 pub struct Builder {
     leaves: Ragged<Variable, Node>,
     gates: Ragged<usize, [Node; 2]>,
+    chains: Vec<Chain>,
+    separators: Vec<Range<usize>>,
 }
 
 impl Builder {
@@ -161,8 +201,22 @@ impl Builder {
         Node((Node::NEW_LEAVES + self.leaves.range(variable).start + value) as u32)
     }
 
+    /// Those that are stored.
     pub fn product_count(&self) -> usize {
         self.gates.items().len()
+    }
+
+    /// Fails if so many more products, each with a gate of its own, might not fit the memory or the numbers of nodes.
+    pub fn reserve(&self, products: usize, meter: &mut Meter, growing: impl Fn() -> String) -> Result<()> {
+        meter.reserve(products.saturating_mul(size_of::<([Node; 2], u32)>()), &growing)?;
+        if products.saturating_add(self.product_count() + self.gates.len()) > Self::CAPACITY {
+            return Err(Fault::limit(format!(
+                "the circuit outgrew its {} products: {}",
+                Self::CAPACITY,
+                growing()
+            )));
+        }
+        Ok(())
     }
 
     /// The caller sees to it that the products exclude each other, and that the sides of each share no variable.
@@ -180,24 +234,28 @@ impl Builder {
         self.sum(&[[left, right]])
     }
 
+    /// Replaces some nodes by new gates that are a separator. Every model must pass through exactly one of those, and
+    /// nothing else that is made from now on may read what is under them.
+    pub fn separate(&mut self, nodes: &mut [Node]) {
+        self.separators.push(self.gates.len()..self.gates.len() + nodes.len());
+        nodes
+            .iter_mut()
+            .for_each(|node| *node = Node::at(Node::CONSTANTS + self.gates.push([[*node, Node::ONE]])));
+    }
+
+    /// Returns the gate of each of the chain's outputs.
+    pub fn chain(&mut self, mut chain: Chain) -> impl Iterator<Item = Node> + use<> {
+        chain.first_gate = self.gates.len();
+        let gates = chain.gates();
+        gates.clone().for_each(|_| _ = self.gates.push([]));
+        self.chains.extend((!gates.is_empty()).then_some(chain));
+        gates.map(|gate| Node((Node::CONSTANTS + gate) as u32))
+    }
+
     /// The circuit under `root`, without the gates that it does not reach.
     pub fn finish(mut self, root: Node) -> Circuit {
-        // From the root down, mark the gates that are reached. The last to claim a leaf is its first reader.
-        let mut numbers = vec![Node::UNREACHED; Node::CONSTANTS + self.gates.len()];
-        let readers = self.leaves.items_mut();
-        let mut reach =
-            |numbers: &mut [Node], node: Node, reader| match node.index().checked_sub(Node::NEW_LEAVES) {
-                Some(leaf) => readers[leaf] = reader,
-                None => numbers[node.index()] = Node::ZERO,
-            };
-        reach(&mut numbers, root, Node::ONE);
-        for gate in self.gates.indices().rev() {
-            let reader = Node((Node::CONSTANTS + gate) as u32);
-            if numbers[reader.index()] != Node::UNREACHED {
-                self.gates[gate].as_flattened().iter().for_each(|&child| reach(&mut numbers, child, reader));
-            }
-        }
-        // Number those gates afresh, after the leaves.
+        // Number the gates that are reached afresh, after the leaves.
+        let mut numbers = self.mark(root);
         numbers[..Node::CONSTANTS].copy_from_slice(&[Node::ZERO, Node::ONE]);
         let first_gate = Node::CONSTANTS + self.leaves.items().len();
         let reached = numbers[Node::CONSTANTS..].iter_mut().filter(|number| **number != Node::UNREACHED);
@@ -208,16 +266,61 @@ impl Builder {
         };
         self.gates.retain(|gate| numbers[Node::CONSTANTS + gate] != Node::UNREACHED);
         self.gates.items_mut().iter_mut().for_each(|product| *product = product.map(renumber));
+        self.chains.retain_mut(|chain| {
+            let own = &numbers[Node::CONSTANTS..][chain.gates()];
+            let Some(first) = own.iter().find(|&&number| number != Node::UNREACHED) else { return false };
+            let mut own = own.iter();
+            chain.outputs.retain(|_| own.next() != Some(&Node::UNREACHED));
+            chain.first_gate = first.index() - first_gate;
+            chain.inputs().for_each(|node| *node = renumber(*node));
+            true
+        });
         let readers = self.leaves.items_mut().iter_mut().filter(|reader| **reader != Node::UNREACHED);
         readers.for_each(|reader| *reader = renumber(*reader));
-        let circuit = Circuit { leaves: self.leaves, gates: self.gates, root: renumber(root) };
+        let Builder { leaves, gates, chains, mut separators } = self;
+        separators.retain_mut(|gates| {
+            let mut reached =
+                numbers[Node::CONSTANTS..][gates.clone()].iter().filter(|&&it| it != Node::UNREACHED);
+            let Some(first) = reached.next().map(|first| first.index() - first_gate) else { return false };
+            *gates = first..first + 1 + reached.count();
+            chains.is_empty()
+        });
         debug_assert!(
-            circuit.gates.rows().zip(first_gate..).all(|(products, gate)| {
-                !products.is_empty() && products.as_flattened().iter().all(|child| child.index() < gate)
-            }),
+            gates
+                .rows()
+                .zip(first_gate..)
+                .all(|(own, gate)| own.as_flattened().iter().all(|it| it.index() < gate)),
             "every gate is a sum of products of two earlier nodes"
         );
-        circuit
+        let products = gates.items().len() + chains.iter().map(Chain::product_count).sum::<usize>();
+        Circuit { leaves, gates, chains, separators, products, root: renumber(root) }
+    }
+
+    /// Goes down from the root. Returns `UNREACHED` for each gate that it does not reach, and gives each leaf that
+    /// it does reach its first reader.
+    fn mark(&mut self, root: Node) -> Vec<Node> {
+        let mut marks = vec![Node::UNREACHED; Node::CONSTANTS + self.gates.len()];
+        let readers = self.leaves.items_mut();
+        let mut reach =
+            |marks: &mut [Node], node: Node, reader| match node.index().checked_sub(Node::NEW_LEAVES) {
+                Some(leaf) => readers[leaf] = reader,
+                None => marks[node.index()] = Node::ZERO,
+            };
+        reach(&mut marks, root, Node::ONE);
+        let (mut chains, mut last_reached) = (self.chains.iter_mut().rev().peekable(), None);
+        for gate in self.gates.indices().rev() {
+            let reader = Node((Node::CONSTANTS + gate) as u32);
+            if marks[reader.index()] != Node::UNREACHED {
+                self.gates[gate].as_flattened().iter().for_each(|&child| reach(&mut marks, child, reader));
+                last_reached = Some((gate, reader));
+            }
+            if let Some(chain) = chains.next_if(|chain| chain.first_gate == gate)
+                && let Some((_, reader)) = last_reached.filter(|(gate, _)| chain.gates().contains(gate))
+            {
+                chain.inputs().for_each(|child| reach(&mut marks, *child, reader));
+            }
+        }
+        marks
     }
 }
 

@@ -3,6 +3,7 @@
 //! | To | See |
 //! |---|---|
 //! | build a circuit, and say what it means | [`Builder`], [`Circuit`], [`Part`], [`Compiled`] |
+//! | stand for dense tables without storing their products | [`Chain`] |
 //! | find its value and its derivatives | [`Sweep`], in a [`Semiring`]; [`Lanes`] for several at once |
 //! | do so where floats may underflow | [`Fallback`] |
 //! | find its likeliest world | [`Likeliest`] |
@@ -11,10 +12,12 @@
 
 mod circuit;
 mod compiled;
+mod dense;
 mod fallback;
 mod lanes;
 mod likeliest;
 mod real;
+mod region;
 mod semiring;
 mod simd;
 mod smooth;
@@ -25,10 +28,12 @@ mod weighted;
 
 pub use circuit::{Builder, Circuit, Node, Variable};
 pub use compiled::{Compiled, Event, Part};
+pub use dense::{Axis, Calibrated, Chain, Conditioned, Contraction, Term};
 pub use fallback::{Attempt, Fallback, Sweeps};
 pub use lanes::{Batch, Dual, Lanes, Pair};
 pub use likeliest::Likeliest;
 pub use real::{Extended, Real};
+pub use region::{Origin, Region};
 pub use semiring::{MaxProduct, ModelCount, Semiring};
 pub use simd::widest;
 pub use sweep::Sweep;

@@ -28,6 +28,31 @@ pub trait Semiring: Clone {
     fn times(&self, other: &Self) -> Self;
 }
 
+/// Whether there is any world.
+impl Semiring for bool {
+    const NEUTRAL_SUMS: bool = true;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        false
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        true
+    }
+
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        self | other
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        self & other
+    }
+}
+
 /// The number of worlds, which stops at `u128::MAX`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ModelCount(pub u128);

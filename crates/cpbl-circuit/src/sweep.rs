@@ -17,9 +17,10 @@
 
 use std::ops::Range;
 
-use cpbl_base::{Limits, Meter, Result, parallel};
+use cpbl_base::{Limits, Meter, Ragged, Result, parallel};
 
-use crate::{Batch, Circuit, Node, Semiring, widest};
+use crate::dense::{Adjoints, Tape};
+use crate::{Batch, Chain, Circuit, Node, Semiring, widest};
 
 /// Buffers of fewer bytes than this are taken without asking how much memory is left, which is a system
 /// call. A plain bound, not tuned.
@@ -36,18 +37,27 @@ pub struct Sweep<S> {
     leaves_end: usize,
     /// The leaves that the last pass set to zero in some lane.
     excluded: Vec<Range<usize>>,
+    /// One for each chain.
+    tapes: Vec<Tape<S>>,
+    of_tables: Adjoints<S>,
+    /// The [`bytes`](Self::bytes) of the largest circuit so far.
+    largest: usize,
 }
 
 impl<S> Default for Sweep<S> {
     fn default() -> Self {
-        Self { values: Vec::new(), adjoints: Vec::new(), leaves_end: 0, excluded: Vec::new() }
+        let (values, adjoints, excluded, tapes, of_tables) = Default::default();
+        Self { values, adjoints, leaves_end: 0, excluded, tapes, of_tables, largest: 0 }
     }
 }
 
 impl<S: Semiring> Sweep<S> {
     /// The memory that both passes take.
     pub fn bytes(circuit: &Circuit) -> usize {
-        2 * circuit.node_count() * size_of::<S>()
+        let chains = circuit.chains().iter();
+        let tables = chains.clone().map(Chain::kept).sum::<usize>()
+            + 2 * chains.map(Chain::widest).fold(0, usize::max);
+        (2 * circuit.node_count() + tables) * size_of::<S>()
     }
 
     /// Whether there is memory for as many of these `jobs` as run at once.
@@ -58,7 +68,7 @@ impl<S: Semiring> Sweep<S> {
 
     /// Whether its buffers already hold a circuit as large.
     pub fn holds(&self, circuit: &Circuit) -> bool {
-        self.values.capacity() >= circuit.node_count()
+        self.largest >= Self::bytes(circuit)
     }
 
     /// Fails if its buffers would outgrow the memory.
@@ -74,6 +84,8 @@ impl<S: Semiring> Sweep<S> {
 
     fn load(&mut self, circuit: &Circuit, mut leaf: impl FnMut(usize) -> S) {
         self.excluded.clear();
+        self.largest = self.largest.max(Self::bytes(circuit));
+        self.tapes.resize_with(circuit.chains().len(), Tape::default);
         self.values.reserve_exact(circuit.node_count().saturating_sub(self.values.len()));
         self.values.resize(circuit.node_count(), S::zero());
         self.values[Node::ONE.index()] = S::one();
@@ -83,10 +95,16 @@ impl<S: Semiring> Sweep<S> {
     }
 
     fn up_from(&mut self, circuit: &Circuit, node: usize) -> S {
-        widest::<S, _>(
-            #[inline(always)]
-            || up(circuit, &mut self.values, node),
-        );
+        let (first_gate, mut next) = (circuit.first_gate(), node - circuit.first_gate());
+        for (chain, tape) in circuit.chains().iter().zip(&mut self.tapes) {
+            if chain.first_gate >= next {
+                up(circuit, &mut self.values, next..chain.first_gate);
+                let (before, outputs) = self.values.split_at_mut(first_gate + chain.first_gate);
+                tape.forward(chain, before, outputs);
+                next = chain.gates().end;
+            }
+        }
+        up(circuit, &mut self.values, next..circuit.stored().len());
         self.values[circuit.root().index()].clone()
     }
 
@@ -96,10 +114,36 @@ impl<S: Semiring> Sweep<S> {
         // The pass leaves the gates at zero, so only the leaves of the last one need clearing.
         let stale = std::mem::replace(&mut self.leaves_end, circuit.first_gate());
         self.adjoints.resize(circuit.node_count(), S::zero());
-        widest::<S, _>(
-            #[inline(always)]
-            || down(circuit, &self.values, &mut self.adjoints, stale),
-        );
+        self.adjoints[..stale.min(circuit.node_count())].fill(S::zero());
+        self.adjoints[circuit.root().index()] = S::one();
+        let mut end = circuit.stored().len();
+        for (chain, tape) in circuit.chains().iter().zip(&mut self.tapes).rev() {
+            down(circuit, &self.values, &mut self.adjoints, chain.gates().end..end);
+            let (before, of_outputs) = self.adjoints.split_at_mut(circuit.first_gate() + chain.first_gate);
+            tape.backward(chain, (&self.values, before), of_outputs, &mut self.of_tables);
+            end = chain.first_gate;
+        }
+        down(circuit, &self.values, &mut self.adjoints, 0..end);
+    }
+
+    /// After [`forward`](Self::forward), the value and the adjoint of each gate of each separator.
+    pub fn messages(&self, circuit: &Circuit) -> Ragged<usize, [S; 2]> {
+        let mut adjoints = vec![S::zero(); circuit.node_count()];
+        adjoints[circuit.root().index()] = S::one();
+        let (mut messages, mut end) = (Vec::new(), circuit.gates().len());
+        for gates in circuit.separators().iter().rev() {
+            down(circuit, &self.values, &mut adjoints, gates.end..end);
+            let nodes = gates.clone().map(|gate| circuit.first_gate() + gate);
+            messages
+                .push(Vec::from_iter(nodes.map(|node| [self.values[node].clone(), adjoints[node].clone()])));
+            end = gates.end;
+        }
+        messages.into_iter().rev().collect()
+    }
+
+    /// Lets [`forward_without`](Self::forward_without) go on to another circuit, or to other leaves.
+    pub fn forget(&mut self) {
+        self.values.clear();
     }
 
     /// The value of every node.
@@ -153,41 +197,49 @@ impl<B: Batch> Sweep<B> {
     }
 }
 
-/// The pass up, from `node` on.
-#[inline(always)]
-fn up<S: Semiring>(circuit: &Circuit, values: &mut [S], node: usize) {
-    let (done, ends) = circuit.gates().ends().split_at(node - circuit.first_gate());
-    let (products, mut start) = (circuit.gates().items(), done.last().map_or(0, |&end| end as usize));
-    for (gate, &end) in (node..).zip(ends) {
-        let [left, right] = products[start];
-        let mut sum = values[left.index()].times(&values[right.index()]);
-        for &[left, right] in &products[start + 1..end as usize] {
-            sum = sum.plus(&values[left.index()].times(&values[right.index()]));
-        }
-        // A push would make the loop keep its sum on the stack.
-        values[gate] = sum;
-        start = end as usize;
-    }
+/// The pass up over a run of stored gates.
+fn up<S: Semiring>(circuit: &Circuit, values: &mut [S], gates: Range<usize>) {
+    let (products, ends) = (circuit.stored().items(), circuit.stored().ends());
+    widest::<S, _>(
+        #[inline(always)]
+        || {
+            let mut start = ends[..gates.start].last().map_or(0, |&end| end as usize);
+            for (gate, &end) in (circuit.first_gate() + gates.start..).zip(&ends[gates]) {
+                let [left, right] = products[start];
+                let mut sum = values[left.index()].times(&values[right.index()]);
+                for &[left, right] in &products[start + 1..end as usize] {
+                    sum = sum.plus(&values[left.index()].times(&values[right.index()]));
+                }
+                // A push would make the loop keep its sum on the stack.
+                values[gate] = sum;
+                start = end as usize;
+            }
+        },
+    )
 }
 
-/// The pass down. Only the first `stale` adjoints may be other than zero.
-#[inline(always)]
-fn down<S: Semiring>(circuit: &Circuit, values: &[S], adjoints: &mut [S], stale: usize) {
-    let (mut products, ends) = (circuit.gates().items(), circuit.gates().ends());
-    let (first_gate, adjoints) = (circuit.first_gate(), &mut adjoints[..values.len()]);
-    adjoints[..stale.min(values.len())].fill(S::zero());
-    adjoints[circuit.root().index()] = S::one();
-    for gate in (0..ends.len()).rev() {
-        let (earlier, own) = products.split_at(ends[..gate].last().map_or(0, |&end| end as usize));
-        let adjoint = std::mem::replace(&mut adjoints[first_gate + gate], S::zero());
-        for &[left, right] in own {
-            let (left, right) = (left.index(), right.index());
-            let (to_left, to_right) = (adjoint.times(&values[right]), adjoint.times(&values[left]));
-            adjoints[left] = adjoints[left].plus(&to_left);
-            adjoints[right] = adjoints[right].plus(&to_right);
-        }
-        products = earlier;
-    }
+/// The pass down over a run of stored gates, whose adjoints it leaves at zero.
+fn down<S: Semiring>(circuit: &Circuit, values: &[S], adjoints: &mut [S], gates: Range<usize>) {
+    let (first_gate, ends) = (circuit.first_gate(), circuit.stored().ends());
+    let start = |gate: usize| ends[..gate].last().map_or(0, |&end| end as usize);
+    widest::<S, _>(
+        #[inline(always)]
+        || {
+            let (mut products, adjoints) =
+                (&circuit.stored().items()[..start(gates.end)], &mut adjoints[..values.len()]);
+            for gate in gates.rev() {
+                let (earlier, own) = products.split_at(start(gate));
+                let adjoint = std::mem::replace(&mut adjoints[first_gate + gate], S::zero());
+                for &[left, right] in own {
+                    let (left, right) = (left.index(), right.index());
+                    let (to_left, to_right) = (adjoint.times(&values[right]), adjoint.times(&values[left]));
+                    adjoints[left] = adjoints[left].plus(&to_left);
+                    adjoints[right] = adjoints[right].plus(&to_right);
+                }
+                products = earlier;
+            }
+        },
+    )
 }
 
 #[cfg(test)]

@@ -23,17 +23,24 @@ impl<'a> Weighted<'a> {
     pub fn new(part: &'a Part, labels: &Labels, observed: &[Option<bool>], vary: bool) -> Self {
         let weights = if vary && !part.queries.is_empty() { &part.weights[..] } else { &[] };
         let subspace = Subspace::new(labels, weights.iter().filter_map(|weight| weight.parameter));
-        let (means, mut uncertain) = (part.means(labels, observed), subspace.place(weights));
+        Self::within(subspace, part, part.means(labels, observed))
+    }
+
+    /// Only the labels of the subspace vary.
+    pub fn within(subspace: Subspace, part: &'a Part, means: Vec<f64>) -> Self {
+        let mut uncertain =
+            subspace.place(if subspace.parameters().is_empty() { &[] } else { &part.weights });
         uncertain.retain(|placed| means[placed.leaf as usize] > 0.0);
         Self { part, means, subspace, uncertain }
     }
 
-    /// For each query, whether some leaf at which it fails can add to the root, and some leaf at which it holds.
-    /// If none can, a mass of 0 is no underflow.
+    /// For each query, whether it fails in some world of positive weight, and whether it holds in some. Where it
+    /// does not, a mass of 0 is no underflow. It takes both passes.
     pub fn live_sides(&self) -> Vec<[bool; 2]> {
-        let counts =
-            self.part.masses(|leaf| f64::from(self.part.circuit.uses(leaf) && self.means[leaf] > 0.0));
-        counts.into_iter().map(|counts| counts.map(|count| count > 0.0)).collect()
+        let mut sweep = Sweep::default();
+        sweep.forward(&self.part.circuit, |leaf| self.means[leaf] > 0.0);
+        sweep.backward(&self.part.circuit);
+        self.part.masses(|leaf| sweep.mass(leaf))
     }
 
     /// Whether even the least likely world is a reliable float. Then no mass underflows, whatever else is observed.

@@ -6,6 +6,8 @@ pub struct Forced {
     pub sums_proofs: bool,
     /// Whether to give queries circuits of their own wherever that is possible.
     pub separate_queries: bool,
+    /// Whether to join tables as arrays wherever that is possible.
+    pub dense_tables: bool,
     /// Which encoding of the cycles.
     pub encoding: usize,
     /// Which attempt of the search for an elimination order. The later ones are noisy.

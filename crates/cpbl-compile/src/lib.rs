@@ -1,6 +1,6 @@
 //! Compiles a ground program to d-DNNF.
 //!
-//! The main method is variable elimination on sparse tables whose entries are circuit nodes, so that
+//! The main method is variable elimination on tables whose entries are circuit nodes, so that
 //! the trace of the elimination is the circuit (Chavira and Darwiche, "Compiling Bayesian Networks
 //! Using Variable Elimination", IJCAI 2007). That is Shannon expansion with caching, run from the
 //! leaves up: a table is the cache of one separator, and has a row only for values that can occur.
@@ -37,7 +37,7 @@ mod technique;
 mod tests;
 mod work;
 
-use cpbl_base::{Limits, Meter, Result, parallel};
+use cpbl_base::{Limits, Meter, Result};
 use cpbl_circuit::Compiled;
 use cpbl_program::GroundProgram;
 
@@ -91,13 +91,7 @@ fn eliminate(
     let program = grouper.program.original;
     let Some(factored) = factor::factor(grouper, techniques, meter)? else { return Ok(impossible(program)) };
     let subproblems = split::split(&factored, forced, techniques, meter)?;
-
-    let is_costly = subproblems.iter().any(|it| it.is_costly);
-    let work = if is_costly { usize::MAX } else { subproblems.iter().map(|it| it.setup_work()).sum() };
-    let per_thread = || (meter.clone(), execute::Scratch::default());
-    let results = parallel::map(&subproblems, work, per_thread, |(meter, scratch), subproblem| {
-        execute::execute(subproblem, forced, scratch, meter)
-    })?;
+    let results = execute::execute_all(&subproblems, forced, meter)?;
 
     let settled = |truths: &[factor::Truth]| truths.iter().map(|truth| truth.constant()).collect();
     let mut compiled = Compiled {

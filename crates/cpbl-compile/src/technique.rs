@@ -9,6 +9,8 @@ pub enum Technique {
     MergedEquivalentAtoms,
     /// Opposite arcs got one coin: `simplify/couple.rs`.
     CoupledOppositeArcs,
+    /// A cycle was cut down or extended to the one atom that is asked of it: `simplify/outlet.rs`.
+    SingleOutlet,
     /// Proofs that exclude each other were added up: `proofs`.
     SummedProofs,
     /// Several atoms became the values of one variable: `factor/tabulate.rs`.
@@ -27,6 +29,8 @@ pub enum Technique {
     IndependentParts,
     /// Queries of one component got separate circuits: `split/queries.rs`.
     SeparateQueries,
+    /// Subproblems of one shape were compiled once: `execute/shapes.rs`.
+    RepeatedShapes,
     /// Linear recursion was followed by reachability matrices: `residual/reach.rs`.
     Reachability,
     /// Other recursion was followed by lists of Horn clauses: `residual/horn.rs`.
@@ -37,6 +41,10 @@ pub enum Technique {
     TreeOrder,
     /// The plan came from sweeping one frontier across the graph: `plan/order.rs`.
     SweepOrder,
+    /// The plan came from annealing a sweep: `plan/anneal.rs`.
+    AnnealedOrder,
+    /// Some joins were strided loops over arrays: `execute/joins/dense.rs`.
+    DenseTables,
     /// Joining from the causes to the effects finished first: `execute/joins/filtering.rs`.
     ForwardOrder,
     /// A decision diagram finished first: `execute/diagram`.
@@ -47,10 +55,11 @@ pub enum Technique {
 
 impl Technique {
     /// Every variant.
-    pub const ALL: [Technique; 20] = [
+    pub const ALL: [Technique; 24] = [
         Self::GuardedChoices,
         Self::MergedEquivalentAtoms,
         Self::CoupledOppositeArcs,
+        Self::SingleOutlet,
         Self::SummedProofs,
         Self::GroupedAtoms,
         Self::ImpossibleCells,
@@ -60,11 +69,14 @@ impl Technique {
         Self::PropagatedEvidence,
         Self::IndependentParts,
         Self::SeparateQueries,
+        Self::RepeatedShapes,
         Self::Reachability,
         Self::HornResidues,
         Self::GuessedCycles,
         Self::TreeOrder,
         Self::SweepOrder,
+        Self::AnnealedOrder,
+        Self::DenseTables,
         Self::ForwardOrder,
         Self::DecisionDiagram,
         Self::Enumeration,

@@ -93,3 +93,45 @@ pub fn grid(side: usize) -> String {
          query(on({side}, {side}))."
     )
 }
+
+/// Each variance, from regions and from each query's own gradient.
+fn assert_regions_agree(text: &str) {
+    let (grounding, compiled) = (grounding(text), compiled(text));
+    assert!(compiled.parts.iter().any(|part| part.circuit.separators().len() > 5));
+    let [(few, by_regions), (many, by_gradients)] = [Detail::Variances, Detail::Slopes].map(|detail| {
+        let limits = Limits::default();
+        let found =
+            cpbl_cpb::by_gradients(Task::new(&compiled, grounding.labels(), &limits), detail).unwrap();
+        (limits.work(), Vec::from_iter(found.queries.iter().map(|it| it.moments.standard_deviation)))
+    });
+    assert!(3 * few < 2 * many, "{few} {many}");
+    assert_relative_eq!(by_regions[..], by_gradients[..], max_relative = 1e-10, epsilon = 1e-300);
+}
+
+/// A fact with a label of its own for each number up to 600.
+fn facts(name: &str, label: impl Fn(usize) -> (usize, usize)) -> String {
+    (1..=600).map(|at| format!("beta{:?}::{name}({at}). ", label(at))).collect()
+}
+
+#[test]
+fn variances_along_a_stream_are_those_of_the_gradients() {
+    let stream = facts("starts", |at| (1 + at % 3, 9))
+        + "on(T) :- starts(T).  on(T) :- T > 1, S is T - 1, on(S), \\+stops(T).  query(on(T)) :- between(1, 600, T).";
+    let stops = facts("stops", |at| (1, 3 + at % 7));
+    assert_regions_agree(&format!("{stream} {stops}"));
+    assert_regions_agree(&format!("{stream} beta(1, 500)::stops(_)."));
+    // The evidence underflows a float, and its label is shared.
+    let seen =
+        "beta(1, 9)::seen(T) :- on(T). 0.01::seen(T). evidence(seen(T)) :- between(1, 600, T), T mod 50 > 0.";
+    assert_regions_agree(&format!("{stream} {stops} {seen}"));
+}
+
+#[test]
+fn variances_in_a_tree_are_those_of_the_gradients() {
+    assert_regions_agree(
+        &(facts("passes", |at| (5 + at % 5, 1))
+            + &facts("arises", |at| (1, 20 + at % 3))
+            + "has(N) :- arises(N).  has(N) :- N > 1, P is N // 2, has(P), passes(N).
+           evidence(has(555)). evidence(has(410), false). query(has(N)) :- between(1, 600, N)."),
+    );
+}

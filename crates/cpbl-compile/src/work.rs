@@ -17,3 +17,8 @@ pub const WORK_PER_JOIN: usize = 12;
 /// A plan that is estimated at this much work is unlikely to finish: it is about as many products as a
 /// circuit can hold, and at eight bytes each they would take 16 GB. Not tuned.
 pub const HOPELESS: f64 = 2e9;
+
+/// A circuit with at least this many queries marks its tables of at most this many rows as separators. The variances
+/// of all its queries then take a few passes, and not one for each. Neither is tuned.
+pub const MANY_QUERIES: usize = 128;
+pub const WIDEST_SEPARATOR: usize = 32;

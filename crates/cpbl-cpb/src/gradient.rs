@@ -14,20 +14,28 @@
 //! which keeps the digits of an answer near 1.
 //!
 //! Going backwards like this costs a lane for each query. Going forwards, with [`Dual`] numbers through both
-//! passes, costs a lane for each parameter and yields all queries at once. The engine takes the cheaper.
+//! passes, costs a lane for each parameter and yields all queries at once. The engine takes the cheaper. Where
+//! both are many and the circuit is narrow, it goes by [`Regions`].
 //! Unlike the paper's algorithm, it finds no variance for the nodes on the way.
+
+use std::cell::LazyCell;
 
 use cpbl_base::{Meter, Result, parallel};
 use cpbl_circuit::{
-    Attempt, Batch, Circuit, Dual, Event, Fallback, Lanes, Pair, Part, Real, Sweep, Sweeps, Weighted,
+    Attempt, Batch, Calibrated, Circuit, Conditioned, Dual, Event, Fallback, Lanes, Pair, Part, Real, Sweep,
+    Sweeps, Weighted,
 };
-use cpbl_labels::Moments;
+use cpbl_labels::{Labels, Moments};
 
+use crate::noise::length;
+use crate::regions::Regions;
 use crate::{Detail, Estimate, Estimates, Slopes, Task, impossible_evidence};
 
 /// What a sweep in dual numbers costs, in plain sweeps. It is not tuned: a dual product takes three operations
 /// on lanes, where a plain one takes one.
 pub const DUAL_COST: usize = 3;
+/// About what it costs, in sweeps, just to cut a circuit into regions. Not tuned.
+const REGIONS_COST: usize = 12;
 
 pub fn by_gradients(task: Task, detail: Detail) -> Result<Estimates> {
     task.by_parts(|part, meter| estimate(part, task, detail, meter)?.ok_or_else(impossible_evidence))
@@ -36,11 +44,12 @@ pub fn by_gradients(task: Task, detail: Detail) -> Result<Estimates> {
 /// For one part's queries. `None` if the evidence is impossible.
 pub fn estimate(part: &Part, task: Task, detail: Detail, meter: &mut Meter) -> Result<Option<Estimates>> {
     let weighted = Weighted::new(part, task.labels, task.observed, detail != Detail::Means);
-    Fallback::default().run(Engine { circuit: &part.circuit, weighted, detail }, meter)
+    Fallback::default().run(Engine { circuit: &part.circuit, labels: task.labels, weighted, detail }, meter)
 }
 
 struct Engine<'a> {
     circuit: &'a Circuit,
+    labels: &'a Labels,
     weighted: Weighted<'a>,
     detail: Detail,
 }
@@ -79,11 +88,10 @@ impl Attempt for Engine<'_> {
             return Ok(None);
         }
         let mut sides = Vec::new();
-        let (part, live) = (self.weighted.part, self.weighted.live_sides());
-        let masses = part.masses(|leaf| sweep.mass(leaf));
-        for (((_, event), masses), is_live) in part.queries.iter().zip(masses).zip(live) {
+        let (part, live) = (self.weighted.part, LazyCell::new(|| self.weighted.live_sides()));
+        for ((_, event), masses) in part.queries.iter().zip(part.masses(|leaf| sweep.mass(leaf))) {
             let masses = masses.map(|Pair([with, without])| with.plus(&without));
-            if (0..2).any(|side| is_live[side] && !masses[side].is_reliable()) {
+            if (0..2).any(|side| !masses[side].is_reliable() && live[sides.len()][side]) {
                 return Ok(None);
             }
             let [complement, mean] = masses.map(|mass| mass.over(masses[0].plus(&masses[1])));
@@ -103,8 +111,17 @@ impl Attempt for Engine<'_> {
             let mut both = self.estimates(&[sides[0]; 2], &mut slopes, &of_evidence);
             queries[0] = both.swap_remove(usize::from(!sides[0].holds));
             // A query with an impossible side is certain, whatever the labels.
-            let open: Vec<_> = sides[1..].iter().copied().filter(|side| !side.mass.is_zero()).collect();
-            for (side, estimate) in open.iter().zip(self.differentiate(&open, &of_evidence, meter)?) {
+            let mut open: Vec<_> = sides[1..].iter().copied().filter(|side| !side.mass.is_zero()).collect();
+            // Neighbours in the circuit share most of their way to the root, so they go in one block of lanes.
+            open.sort_by_cached_key(|side| {
+                let leaves = self.circuit.leaves(side.event.variable);
+                leaves.take(2).map(|leaf| self.circuit.first_reader(leaf)).min()
+            });
+            let estimates = match self.by_regions(&open, &of_evidence, meter)? {
+                Some(estimates) => estimates,
+                None => self.differentiate(&open, &of_evidence, meter)?,
+            };
+            for (side, estimate) in open.iter().zip(estimates) {
                 queries[side.query] = estimate;
             }
         }
@@ -112,10 +129,46 @@ impl Attempt for Engine<'_> {
     }
 }
 
+/// The sweeps in lanes that so many sides and parameters take, in the cheaper direction.
+fn sweeps(sides: usize, parameters: usize) -> usize {
+    let [backwards, forwards] = [sides, parameters].map(|count| count.div_ceil(Lanes::<f64>::WIDTH));
+    backwards.min(DUAL_COST * forwards)
+}
+
 impl Engine<'_> {
+    /// `None` unless it is the cheaper. `of_evidence` is ∇ln D, here and below.
+    fn by_regions<T: Real>(
+        &self,
+        sides: &[Side<T>],
+        of_evidence: &[f64],
+        meter: &Meter,
+    ) -> Result<Option<Vec<Estimate>>> {
+        let usual = sweeps(sides.len(), of_evidence.len());
+        if self.detail == Detail::Slopes || self.circuit.separators().is_empty() || usual <= REGIONS_COST {
+            return Ok(None);
+        }
+        let conditions: Vec<_> = sides.iter().map(|side| (side.event, side.holds)).collect();
+        let regions = Regions::new(&self.weighted, self.labels, &conditions, meter)?;
+        let shared = Engine { weighted: regions.shared(), ..*self };
+        let parameters = shared.weighted.subspace.parameters();
+        if regions.work() / self.circuit.work() + sweeps(sides.len(), parameters.len()) >= usual {
+            return Ok(None);
+        }
+        let mut estimates: Vec<Estimate> = sides.iter().map(|side| side.moments.into()).collect();
+        if !parameters.is_empty() {
+            let position =
+                |&parameter| self.weighted.subspace.position(parameter).expect("it is one of the part's");
+            let of_evidence: Vec<f64> = parameters.iter().map(|it| of_evidence[position(it)]).collect();
+            estimates = shared.differentiate(sides, &of_evidence, meter)?;
+        }
+        for (Estimate { moments, .. }, relative) in estimates.iter_mut().zip(regions.deviations::<T>(meter)?)
+        {
+            moments.standard_deviation = length(moments.standard_deviation, moments.rarer() * relative);
+        }
+        Ok(Some(estimates))
+    }
+
     /// Picks the cheaper direction, and as many lanes as fit in memory. The width does not change results.
-    ///
-    /// `of_evidence` is ∇ln D, here and below.
     fn differentiate<T: Real>(
         &self,
         sides: &[Side<T>],
@@ -128,6 +181,9 @@ impl Engine<'_> {
         let run = match DUAL_COST * forwards < backwards {
             true if Sweep::<Dual<Lanes<T>>>::fits(circuit, forwards, limits) => Self::forwards::<Lanes<T>>,
             true => Self::forwards::<Pair<T>>,
+            false if sides.len() > Pair::<T>::WIDTH && self.can_calibrate::<T>(meter) => {
+                Self::from_calibrated
+            }
             false
                 if sides.len() > Pair::<T>::WIDTH && Sweep::<Lanes<T>>::fits(circuit, backwards, limits) =>
             {
@@ -154,6 +210,53 @@ impl Engine<'_> {
             slopes.read(&self.weighted, sweep, root);
             Ok(self.estimates(block, slopes, of_evidence))
         })?;
+        Ok(estimates.into_iter().flatten().collect())
+    }
+
+    fn can_calibrate<T: Real>(&self, meter: &Meter) -> bool {
+        let bytes = Sweep::<Pair<T>>::bytes(self.circuit)
+            + parallel::threads() * Conditioned::<T>::bytes(self.circuit);
+        Calibrated::<T>::suits(self.circuit) && bytes as u64 <= meter.limits().memory_left()
+    }
+
+    /// The same as [`backwards`](Self::backwards), with less work and memory for dense tables.
+    fn from_calibrated<T: Real>(
+        &self,
+        sides: &[Side<T>],
+        of_evidence: &[f64],
+        meter: &Meter,
+    ) -> Result<Vec<Estimate>> {
+        let base = Calibrated::new(self.circuit, |leaf| T::new(self.weighted.means[leaf]));
+        let blocks: Vec<_> = sides.chunks(Lanes::<T>::WIDTH).collect();
+        let state = || (Conditioned::new(&base), Slopes::<8>::default(), meter.clone());
+        let estimates = parallel::map(
+            &blocks,
+            self.circuit.work() * blocks.len(),
+            state,
+            |(lanes, slopes, meter), block| {
+                self.circuit.charge(meter)?;
+                let conditions: Vec<_> = block.iter().map(|side| (side.event, side.holds)).collect();
+                let masses = Lanes::from_fn(|lane| block.get(lane).map_or(T::one(), |side| side.mass));
+                slopes.rows.clear();
+                slopes.rows.resize(of_evidence.len(), [0.0; 8]);
+                let mut uncertain = self.weighted.uncertain.iter().peekable();
+                lanes.gradients(
+                    &conditions,
+                    #[inline(always)]
+                    |leaf, derivatives| {
+                        if let Some(placed) = uncertain.next_if(|placed| placed.leaf as usize == leaf) {
+                            for (lane, sum) in slopes.rows[placed.position as usize].iter_mut().enumerate() {
+                                *sum += derivatives
+                                    .lane(lane)
+                                    .times(&T::new(placed.scale))
+                                    .over(masses.lane(lane));
+                            }
+                        }
+                    },
+                );
+                Ok(self.estimates(block, slopes, of_evidence))
+            },
+        )?;
         Ok(estimates.into_iter().flatten().collect())
     }
 
@@ -269,7 +372,8 @@ mod tests {
         let example = Example::effects(11, 11, 0.1);
         let (part, meter) = (&example.compiled.parts[0], example.task(&[]).limits.stage(""));
         let weighted = Weighted::new(part, &example.labels, &[], true);
-        let engine = Engine { circuit: &part.circuit, weighted, detail: Detail::Slopes };
+        let engine =
+            Engine { circuit: &part.circuit, labels: &example.labels, weighted, detail: Detail::Slopes };
         fn sides<T: Real>(part: &Part) -> Vec<Side<'_, T>> {
             let (mass, moments) = (T::new(0.23), Moments::new(0.23, 0.0));
             let side =

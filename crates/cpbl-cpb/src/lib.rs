@@ -24,6 +24,8 @@ mod estimates;
 mod gradient;
 mod influence;
 mod matrix;
+mod noise;
+mod regions;
 mod shadow;
 mod slopes;
 mod task;

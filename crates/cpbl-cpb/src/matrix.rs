@@ -37,6 +37,7 @@ pub fn by_matrix(task: Task) -> Result<Estimates> {
 }
 
 fn estimate(part: &Part, task: Task, meter: &mut Meter) -> Result<Estimates> {
+    let part = &*part.expanded(meter)?;
     let (circuit, leaves) = (&part.circuit, part.means(task.labels, task.observed));
     circuit.charge(meter)?;
     let evidence = {

@@ -31,7 +31,8 @@ impl<'a> Task<'a> {
         if !compiled.admits(observed) {
             return Err(impossible_evidence());
         }
-        let (meter, work) = (limits.stage("evaluating"), compiled.node_count() / 2);
+        let (meter, work) =
+            (limits.stage("evaluating"), (compiled.node_count() + compiled.product_count()) / 4);
         let by_part =
             parallel::map(&compiled.parts, work, || meter.clone(), |meter, part| engine(part, meter))?;
         let found = compiled.parts.iter().zip(by_part);

@@ -58,7 +58,9 @@ impl Program {
 impl Sampler {
     fn new(mut ground: GroundProgram, predicates: &HashSet<&Signature>) -> Result<Self> {
         ground.grounding.program.queries.clear();
-        let model = ground.compile()?;
+        let mut model = ground.compile()?;
+        let meter = &mut model.ground.limits.0.stage("compiling");
+        model.compiled.expand(meter).map_err(|fault| model.ground.error(fault))?;
         let (ground, compiled) = (&model.ground, &model.compiled);
         let (grounding, labels) = (&ground.grounding, ground.grounding.labels());
         let sampler = cpbl_sampling::WorldSampler::new(compiled.clone(), labels).ok_or_else(|| {

@@ -106,6 +106,7 @@ fn choices(program: usize) -> impl Iterator<Item = Option<Forced>> + Clone {
         Some(Forced {
             sums_proofs: (program / 2 + at).is_multiple_of(2),
             separate_queries: (program + at).is_multiple_of(2),
+            dense_tables: (program / 4 + at).is_multiple_of(2),
             encoding,
             attempt: program / 2 + at,
             executor,
@@ -123,6 +124,7 @@ fn every_technique_gives_a_right_d_dnnf() {
         for forced in choices(number) {
             let (grounding, compiled, techniques) = compile(&text, Preserve::Probabilities, forced);
             for Part { circuit, choices, queries, .. } in &compiled.parts {
+                let circuit = &*circuit.expanded(&mut Limits::default().stage("")).unwrap();
                 let below =
                     checker::decomposable(circuit).unwrap_or_else(|fault| panic!("{fault} for\n{text}"));
                 checker::deterministic(circuit, |variable| choices[variable].is_some())
@@ -163,8 +165,9 @@ fn every_technique_gives_a_right_d_dnnf() {
 fn counting_and_max_product_agree_with_enumeration() {
     for (number, (program, expected)) in programs().enumerate() {
         let text = program.text_with_evidence();
-        let (grounding, compiled, _) =
+        let (grounding, mut compiled, _) =
             compile(&text, Preserve::Worlds, choices(number).cycle().nth(number).flatten());
+        compiled.expand(&mut Limits::default().stage("")).unwrap();
         let (mut share, mut likeliest) = (1.0, 1.0);
         for part in &compiled.parts {
             let (circuit, means) = (&part.circuit, part.means(grounding.labels(), &[]));

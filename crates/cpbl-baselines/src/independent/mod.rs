@@ -27,6 +27,7 @@ fn estimate<P: Parametrisation>(task: Task, prior: Prior) -> Result<Estimates> {
     let mut estimates = by_gradients(task, Detail::Means)?;
     let mut meter = task.limits.stage("evaluating");
     for part in task.compiled.parts.iter().filter(|part| !part.queries.is_empty()) {
+        let part = &*part.expanded(&mut meter)?;
         let (circuit, size) = (&part.circuit, || part.circuit.size());
         meter.reserve(Sweep::<P>::bytes(circuit), size)?;
         let mut leaves: Vec<P> =

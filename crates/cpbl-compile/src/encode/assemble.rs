@@ -8,6 +8,7 @@ use cpbl_program::ChoiceId;
 use smallvec::SmallVec;
 
 use super::encoding::{Cycles, Encoding};
+use super::uses::{Uses, is_symmetric};
 use crate::factor::{Cell, Domains, Factor, FactorGraph, Kind, Var};
 use crate::part::PartBuilder;
 use crate::residual::{Clause, Recursion};
@@ -21,6 +22,7 @@ struct Assembler<'a> {
     columns: HashMap<(Var, Role), Column>,
     vertices: HashMap<Var, Vertex>,
     variables: HashMap<ChoiceId, Variable>,
+    uses: Uses,
 }
 
 /// The field of each variable of a factor, or `None` for one that has no column.
@@ -36,10 +38,15 @@ pub fn assemble(subproblem: &Subproblem, cycles: Cycles) -> Encoding {
         vertex_count: 0,
         cycles,
         recursion: longest_body.map(|atoms| if atoms < 2 { Recursion::Linear } else { Recursion::General }),
+        goals: Vec::new(),
+        is_symmetric: is_symmetric(subproblem),
         part: PartBuilder::default(),
     };
     let (columns, vertices, variables) = Default::default();
-    let mut assembler = Assembler { graph, domains, encoding, columns, vertices, variables };
+    let outputs =
+        if longest_body.is_some() && cycles == Cycles::Derived { subproblem.cycle_outputs() } else { vec![] };
+    let uses = Uses::new(subproblem, cycles, &outputs);
+    let mut assembler = Assembler { graph, domains, encoding, columns, vertices, variables, uses };
 
     // An indicator follows its variable's last factor, which keeps the tables in topological order.
     let mut indicators: Vec<_> =
@@ -57,14 +64,14 @@ pub fn assemble(subproblem: &Subproblem, cycles: Cycles) -> Encoding {
     }
     debug_assert!(indicators.is_empty(), "a subproblem defines the variables of its targets");
 
-    if longest_body.is_some() && cycles == Cycles::Derived {
-        for atom in subproblem.cycle_outputs() {
-            let cycle = assembler.column(graph.head_for(atom), Role::Cycle);
-            let source = assembler.column(atom, Role::Frontier);
-            // The readout is one more occurrence, which keeps the atom on the frontier until then.
-            assembler.encoding.columns[source].occurrences += 1;
-            assembler.add_readout(cycle, source, atom);
-        }
+    let is_one_cycle = outputs.iter().all(|&atom| graph.head_for(atom) == graph.head_for(outputs[0]));
+    for atom in outputs {
+        let cycle = assembler.column(graph.head_for(atom), Role::Cycle);
+        let source = assembler.column(atom, Role::Frontier);
+        // The readout is one more occurrence, which keeps the atom on the frontier until then.
+        assembler.encoding.columns[source].occurrences += 1;
+        assembler.add_readout(cycle, source, atom);
+        assembler.encoding.goals.extend(is_one_cycle.then_some(source));
     }
     Encoding { vertex_count: assembler.vertices.len(), ..assembler.encoding }
 }
@@ -187,7 +194,7 @@ impl Assembler<'_> {
         let valued = atoms.iter().map(|&atom| is_guessed.then_some(atom)).chain([condition]);
         let columns: SmallVec<[_; 4]> = valued.map(|var| self.value_column(var?)).collect();
         let (mut table, fields) = self.empty_table(&columns);
-        table.frontier = frontier.iter().copied().map(Some).collect();
+        table.frontier = self.uses.frontier(rules, atoms.iter().copied().zip(frontier.iter().copied()));
 
         let place =
             |atom: &Var| atoms.binary_search(atom).expect("the rules of a factor have the same atoms");
@@ -215,11 +222,8 @@ impl Assembler<'_> {
                 let excused = atoms.iter().filter(|atom| !holds(atom)).map(|atom| clause(atom, &[]));
                 let clauses = firing.map(|rule| clause(&rule.head, &rule.body)).chain(excused).collect();
                 let values = atoms.iter().map(|atom| holds(atom).into()).chain([value]);
-                table.push_row(
-                    fields.iter().copied().zip(values),
-                    &recursion.residual(&frontier, clauses),
-                    Node::ONE,
-                );
+                let residual = recursion.residual(&table.frontier, clauses);
+                table.push_row(fields.iter().copied().zip(values), &residual, Node::ONE);
             }
         }
         let cycle = (!is_guessed).then(|| self.column(graph.heads[factor], Role::Cycle));

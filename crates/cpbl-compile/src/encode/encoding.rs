@@ -29,6 +29,10 @@ pub struct Encoding {
     pub cycles: Cycles,
     /// `None` if there are no cycles.
     pub recursion: Option<Recursion>,
+    /// The atoms that are read out, if there is just one cycle and its atoms are derived.
+    pub goals: Vec<Column>,
+    /// Whether most arcs of the cycles hold just when their opposites do.
+    pub is_symmetric: bool,
     /// Has the nodes of the tables' rows.
     pub part: PartBuilder,
 }

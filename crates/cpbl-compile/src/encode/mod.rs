@@ -14,6 +14,7 @@
 
 mod assemble;
 mod encoding;
+mod uses;
 
 use self::assemble::assemble;
 pub use self::encoding::{Cycles, Encoding};

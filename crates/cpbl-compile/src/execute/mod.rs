@@ -10,28 +10,31 @@ mod executor;
 mod joins;
 mod race;
 mod run;
+mod shapes;
 
 use cpbl_base::{Meter, Result};
 
 use self::diagram::{Diagram, Traversal};
 use self::enumeration::Enumeration;
 use self::executor::{Circuits, Executor};
-pub use self::joins::Scratch;
-use self::joins::{Filtering, Joins};
+use self::joins::{Filtering, Joins, Scratch, Thresholds};
+pub use self::shapes::execute_all;
 use crate::Forced;
 use crate::subproblem::Subproblem;
 
 pub const EXECUTORS: usize = 5;
 
-pub fn execute(
+fn execute(
     subproblem: &Subproblem,
     forced: Option<Forced>,
     scratch: &mut Scratch,
     meter: &mut Meter,
 ) -> Result<Circuits> {
+    let thresholds =
+        if forced.is_some_and(|it| it.dense_tables) { Thresholds::EAGER } else { Thresholds::USUAL };
     // In the order of their turns.
     let executors: [Box<dyn Executor>; EXECUTORS] = [
-        Box::new(Joins::new(subproblem, scratch)),
+        Box::new(Joins::new(subproblem, thresholds, scratch)),
         Box::new(Filtering::new(subproblem)),
         Box::new(Diagram::new(subproblem, Traversal::DepthFirst)),
         Box::new(Diagram::new(subproblem, Traversal::BreadthFirst)),

@@ -10,8 +10,10 @@
 
 use smallvec::SmallVec;
 
+use super::states::Shape;
+use crate::encode::Encoding;
 use crate::residual::WIDEST_FRONTIER;
-use crate::table::{Column, Columns, Destination, Role};
+use crate::table::{Column, Columns, Destination, Frontier, Role, Table};
 use crate::work::WORK_PER_JOIN;
 
 /// Estimates of rows stop here, so that their arithmetic stays finite.
@@ -22,18 +24,20 @@ const MOST_ROWS: f64 = 1e100;
 pub struct Sketch {
     /// Sorted, each with how many of its occurrences the table has absorbed.
     columns: SmallVec<[(Column, u32); 4]>,
+    /// Its frontier, and its depth for [`Shape::log_states`]. `None` without cycles, which keeps the usual sketch small.
+    pub cyclic: Option<Box<(Frontier, f64)>>,
     pub rows: f64,
 }
 
-/// About how many times as many states a frontier has with its nth atom as without it. For 1 to 7 atoms the
-/// products are 2, 4, 9, 24, 68, 210 and 703, near the numbers of ways to partition them: 1, 2, 5, 15, 52, 203, 877.
-fn states_per_frontier_atom(n: usize) -> f64 {
-    1.6 + 0.25 * n as f64
-}
-
 impl Sketch {
-    pub fn new(scope: &[Column], rows: usize) -> Self {
-        Self { columns: scope.iter().map(|&column| (column, 1)).collect(), rows: rows as f64 }
+    pub fn new(scope: &[Column], table: &Table) -> Self {
+        let columns = scope.iter().map(|&column| (column, 1)).collect();
+        let cyclic = || Box::new((table.frontier.clone(), (table.len().max(1) as f64).ln()));
+        Self { columns, cyclic: (!table.frontier.is_empty()).then(cyclic), rows: table.len() as f64 }
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = Column> {
+        self.columns.iter().map(|it| it.0)
     }
 
     pub fn width(&self) -> usize {
@@ -56,10 +60,6 @@ impl Sketch {
         self.columns.iter().filter(|it| it.1 == infos[it.0].occurrences).map(|it| it.0)
     }
 
-    fn frontier_width(&self, infos: &Columns) -> usize {
-        self.columns.iter().filter(|it| infos[it.0].role == Role::Frontier).count()
-    }
-
     /// About how many pairs of rows agree on the values that both tables have.
     pub fn pairs(&self, other: &Sketch, infos: &Columns) -> f64 {
         let (narrow, wide) = if self.width() < other.width() { (self, other) } else { (other, self) };
@@ -71,7 +71,8 @@ impl Sketch {
     }
 
     /// Becomes the join with `other`, or with nothing. Lists the columns that this eliminates, and returns its work.
-    pub fn join(&mut self, other: Option<Sketch>, infos: &Columns, eliminated: &mut Vec<Column>) -> f64 {
+    pub fn join(&mut self, other: Option<Sketch>, encoding: &Encoding, eliminated: &mut Vec<Column>) -> f64 {
+        let infos = &encoding.columns;
         let pairs = other.as_ref().map_or(self.rows, |other| self.pairs(other, infos));
         let other = other.unwrap_or_default();
         other.columns.iter().for_each(|&(column, occurrences)| self.absorb(column, occurrences));
@@ -87,18 +88,27 @@ impl Sketch {
             }
         }
         debug_assert!(self.columns.iter().all(|it| it.1 <= infos[it.0].occurrences));
-        let frontier = self.frontier_width(infos);
         eliminated.extend(self.complete(infos));
+        let (mut frontier, mut states) = (0, 1.0);
+        let mut sides = [self.cyclic.take(), other.cyclic].into_iter().flatten();
+        if let Some(mut joint) = sides.next() {
+            let ((atoms, depth), (more_atoms, more_depth)) = (&mut *joint, *sides.next().unwrap_or_default());
+            atoms.absorb(&more_atoms);
+            frontier = atoms.places.len();
+            atoms.remove(eliminated);
+            *depth += more_depth;
+            states = Shape::of(atoms, encoding).log_states(*depth, encoding).exp();
+            self.cyclic = Some(joint);
+        }
         self.columns.retain(|it| it.1 < infos[it.0].occurrences);
 
         // Wide keys and frontiers cost more for each pair, and each row is read once. That is how the executor
         // counts linear recursion. It charges some 30 times as much for merging Horn clauses, which this ignores.
-        let per_pair = 1.0 + frontier as f64 / 4.0 + self.width() as f64 / 64.0;
+        let per_pair = 1.0 + frontier as f64 / 8.0 + self.width() as f64 / 64.0;
         let work = WORK_PER_JOIN as f64 + per_pair * pairs + (self.rows + other.rows) / 2.0;
 
         let values = self.columns.iter().map(|it| f64::from(infos[it.0].values));
-        let states = values.chain((1..=self.frontier_width(infos)).map(states_per_frontier_atom));
-        self.rows = pairs.min(states.fold(1.0, |rows, more| (rows * more).min(MOST_ROWS)));
+        self.rows = pairs.min(values.fold(states, |rows, more| (rows * more).min(MOST_ROWS)));
         if frontier > WIDEST_FRONTIER { f64::INFINITY } else { work }
     }
 }
@@ -106,25 +116,23 @@ impl Sketch {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::table::{ColumnInfo, Vertex};
+    use crate::tests::with_encodings;
 
     #[test]
     fn a_join_divides_by_what_is_shared_and_is_capped_by_what_is_left() {
-        let column = |values| ColumnInfo {
-            role: Role::Value,
-            vertex: Vertex::new(0),
-            occurrences: 2,
-            values,
-            bits: 2,
-            readouts: SmallVec::new(),
-        };
-        let infos: Columns = [2, 4, 2].map(column).into_iter().collect();
-        let [a, shared, b] = [0, 1, 2].map(Column::new);
-        let (mut left, right) = (Sketch::new(&[a, shared], 12), Sketch::new(&[shared, b], 8));
-        assert_eq!(left.pairs(&right, &infos), 24.0);
-
-        let mut eliminated = Vec::new();
-        left.join(Some(right), &infos, &mut eliminated);
-        assert_eq!((eliminated, left.width(), left.rows), (vec![shared], 2, 4.0));
+        // The tables are (A), (A, B), (B, C) and (C), and B has four values.
+        let text =
+            "0.5::a.  0.25::b(1); 0.25::b(2); 0.25::b(3); 0.25::b(4) :- a.  0.5::b(1); 0.5::b(2) :- \\+a.
+            0.5::c :- b(_).  query(c).";
+        with_encodings(text, |encoding| {
+            let sketch = |at: usize, rows| Sketch {
+                rows,
+                ..Sketch::new(&encoding.scopes[at.into()], &encoding.tables[at])
+            };
+            let (mut left, right, mut eliminated) = (sketch(1, 12.0), sketch(2, 8.0), Vec::new());
+            assert_eq!(left.pairs(&right, &encoding.columns), 24.0);
+            left.join(Some(right), &encoding, &mut eliminated);
+            assert_eq!((eliminated.len(), left.width(), left.rows), (1, 2, 4.0));
+        });
     }
 }

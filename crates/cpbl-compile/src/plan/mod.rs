@@ -4,6 +4,8 @@
 //! and `estimate` says what its joins will cost. `search` repeats this and keeps the cheapest, and the
 //! [`Planner`] runs one search for each encoding of the subproblem.
 
+mod anneal;
+mod cuts;
 mod estimate;
 mod forward;
 mod graph;
@@ -11,6 +13,7 @@ mod order;
 mod planner;
 mod schedule;
 mod search;
+mod states;
 mod tree;
 
 pub use self::planner::Planner;

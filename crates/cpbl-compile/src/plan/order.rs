@@ -44,6 +44,14 @@ pub enum Heuristic {
     MinSize,
     /// Next, the neighbour of the last vertex whose clique has the fewest joint values.
     Sweep,
+    /// Next, the vertex that was defined first. That is a sweep from the causes to the effects.
+    Causal,
+}
+
+pub struct Order {
+    pub vertices: Vec<Vertex>,
+    /// How many of them a sweep cleared away before it began. 0 for the other heuristics.
+    pub cleared: usize,
 }
 
 /// An order unless it got too wide or took more than `most_effort`, and the work that it took.
@@ -54,7 +62,7 @@ pub fn find_order(
     most_effort: usize,
     random: &mut impl Rng,
     meter: &mut Meter,
-) -> Result<(Option<Vec<Vertex>>, usize)> {
+) -> Result<(Option<Order>, usize)> {
     let graph = Graph::new(encoding, heuristic == Heuristic::WeightedMinFill);
     let noise = if is_noisy { random.random_range(0.0..MOST_NOISE) } else { 0.0 };
     // Each vertex keeps one handicap for the whole attempt, so its score changes only with the graph.
@@ -64,6 +72,7 @@ pub fn find_order(
 
     let (order, most_steps) = (Vec::with_capacity(graph.vertices.len()), most_effort * STEPS_PER_UNIT);
     let mut elimination = Elimination { graph, order, meter, ticked_steps: 0, most_steps };
+    let mut cleared = 0;
     match heuristic {
         Heuristic::MinFill | Heuristic::WeightedMinFill => elimination.greedy(|vertex, state| {
             let tie = if is_noisy { (handicap[vertex] * 1e9) as i64 } else { state.clique_size };
@@ -72,14 +81,21 @@ pub fn find_order(
         Heuristic::MinSize => {
             elimination.greedy(|vertex, state| Some((state.clique_size + extra_size(vertex), state.fill)))?
         }
-        Heuristic::Sweep => {
+        Heuristic::Sweep | Heuristic::Causal => {
             // A vertex with two neighbours never widens the graph, so those are cleared away first.
             elimination.greedy(|_, state| (state.degree <= 2).then_some((state.clique_size, 0)))?;
-            elimination.sweep(random, |vertex| extra_size(vertex) / 2)?;
+            cleared = elimination.order.len();
+            match heuristic {
+                Heuristic::Sweep => elimination.sweep(random, |vertex| extra_size(vertex) / 2)?,
+                _ => elimination.greedy(|_, _| Some((0, 0)))?,
+            }
         }
     }
     let Elimination { graph, order, .. } = elimination;
-    Ok(((order.len() == graph.vertices.len()).then_some(order), 16 + graph.steps / STEPS_PER_UNIT))
+    Ok((
+        (order.len() == graph.vertices.len()).then_some(Order { vertices: order, cleared }),
+        16 + graph.steps / STEPS_PER_UNIT,
+    ))
 }
 
 struct Elimination<'m> {
@@ -185,7 +201,7 @@ mod tests {
                 let order =
                     find_order(&encoding, heuristic, false, most_effort, random, &mut meter()).unwrap().0?;
                 let mut graph = Graph::new(&encoding, false);
-                order.into_iter().map(|vertex| graph.eliminate(vertex).len()).max()
+                order.vertices.into_iter().map(|vertex| graph.eliminate(vertex).len()).max()
             })
         });
         by_encoding.remove(0)

@@ -37,7 +37,7 @@ impl Planner {
     pub fn forced(subproblem: &Subproblem, forced: Forced, meter: &mut Meter) -> Result<Self> {
         let mut encodings: Vec<_> = encodings(subproblem).collect();
         let encoding = encodings.swap_remove(forced.encoding % encodings.len());
-        Ok(Self { searches: vec![Search::new(encoding, forced.attempt, meter)?] })
+        Ok(Self { searches: vec![Search::forced(encoding, forced.attempt, meter)?] })
     }
 
     fn leader(&self) -> &Search {

@@ -19,9 +19,12 @@
 use std::rc::Rc;
 
 use cpbl_base::{IndexVec, Meter, Ragged, Result};
+use rand::Rng;
 
+use super::anneal::anneal;
 use super::estimate::Sketch;
 use super::forward::forward_order;
+use super::order::Order;
 use super::tree::Plan;
 use crate::Technique;
 use crate::encode::Encoding;
@@ -50,26 +53,34 @@ pub fn schedule(
     cutoff: f64,
     meter: &mut Meter,
 ) -> Result<(Option<Plan>, usize)> {
-    let Encoding { tables, scopes, columns, vertex_count, .. } = &**encoding;
-    let occurrences = scopes.pairs().filter(|&(_, &column)| columns[column].role != Role::Cycle);
-    let first_tables =
-        Ragged::grouped(*vertex_count, occurrences.map(|(table, &it)| (columns[it].vertex, table)));
-
     let mut scheduler = Scheduler::new(encoding, technique);
-    let mut bucket = Vec::new();
-    for &vertex in order {
-        bucket.extend(first_tables[vertex].iter().map(|&table| scheduler.absorber(table)));
-        meter.tick(4 * bucket.len(), || format!("a plan for {} tables", tables.len()))?;
-        scheduler.join_all(&mut bucket, pairing);
-        if scheduler.plan.work >= cutoff {
-            return Ok((None, scheduler.effort));
-        }
+    if scheduler.eliminate(order, pairing, cutoff, meter)? {
+        // One table is left for each connected component of the graph, and the circuit is their product.
+        let mut left = scheduler.unjoined();
+        scheduler.join_all(&mut left, Pairing::IntoLargest);
     }
-    // One table is left for each connected component of the graph, and the circuit is their product.
-    bucket.extend(tables.indices().map(|table| scheduler.absorber(table)));
-    scheduler.join_all(&mut bucket, Pairing::IntoLargest);
-    debug_assert!(scheduler.plan.is_complete());
-    Ok(((scheduler.plan.work < cutoff).then_some(scheduler.plan), scheduler.effort))
+    Ok(scheduler.finish(cutoff))
+}
+
+/// Like [`schedule`] for the first `cleared` vertices of a sweep. The tables that are left then go into one, in an
+/// order that is annealed from the rest of the sweep, for so much `effort`.
+pub fn annealed(
+    encoding: &Rc<Encoding>,
+    Order { vertices, cleared }: &Order,
+    effort: usize,
+    cutoff: f64,
+    random: &mut impl Rng,
+    meter: &mut Meter,
+) -> Result<(Option<Plan>, usize)> {
+    let mut scheduler = Scheduler::new(encoding, Technique::AnnealedOrder);
+    if scheduler.eliminate(&vertices[..*cleared], Pairing::SmallestFirst, cutoff, meter)? {
+        let tables = scheduler.unjoined();
+        let sketches: Vec<&Sketch> = tables.iter().map(|&table| &scheduler.sketches[table]).collect();
+        let (order, spent) = anneal(encoding, &sketches, &vertices[*cleared..], effort, random, meter)?;
+        scheduler.effort += spent;
+        order.into_iter().map(|at| tables[at]).reduce(|so_far, next| scheduler.join(so_far, Some(next)));
+    }
+    Ok(scheduler.finish(cutoff))
 }
 
 /// The plan that joins the tables one by one in [`forward_order`], unless its estimate reaches `cutoff`.
@@ -107,13 +118,14 @@ impl Scheduler {
     fn new(encoding: &Rc<Encoding>, technique: Technique) -> Self {
         let Encoding { tables, scopes, columns, .. } = &**encoding;
         let mut sketches = IndexVec::with_capacity(2 * tables.len());
-        sketches.extend(scopes.rows().zip(tables).map(|(scope, table)| Sketch::new(scope, table.len())));
+        sketches.extend(scopes.rows().zip(tables).map(|(scope, table)| Sketch::new(scope, table)));
         let mut scheduler = Self {
             plan: Plan {
                 encoding: encoding.clone(),
                 joins: vec![],
                 eliminated: Ragged::default(),
                 work: 0.0,
+                widest: 0.0,
                 technique,
             },
             sketches,
@@ -128,6 +140,40 @@ impl Scheduler {
             }
         }
         scheduler
+    }
+
+    /// Joins the bucket of each vertex in turn. Returns false as soon as the estimate reaches `cutoff`.
+    fn eliminate(
+        &mut self,
+        order: &[Vertex],
+        pairing: Pairing,
+        cutoff: f64,
+        meter: &mut Meter,
+    ) -> Result<bool> {
+        let Encoding { scopes, columns, vertex_count, .. } = &*self.plan.encoding;
+        let occurrences = scopes.pairs().filter(|&(_, &column)| columns[column].role != Role::Cycle);
+        let first_tables =
+            Ragged::grouped(*vertex_count, occurrences.map(|(table, &it)| (columns[it].vertex, table)));
+        let (mut bucket, count) = (Vec::new(), scopes.len());
+        for &vertex in order {
+            bucket.extend(first_tables[vertex].iter().map(|&table| self.absorber(table)));
+            meter.tick(4 * bucket.len(), || format!("a plan for {count} tables"))?;
+            self.join_all(&mut bucket, pairing);
+            if self.plan.work >= cutoff {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn finish(self, cutoff: f64) -> (Option<Plan>, usize) {
+        debug_assert!(self.plan.work >= cutoff || self.plan.is_complete());
+        ((self.plan.work < cutoff).then_some(self.plan), self.effort)
+    }
+
+    /// The tables that no join has used.
+    fn unjoined(&self) -> Vec<TableId> {
+        self.joined_into.iter_enumerated().filter(|&(table, &into)| table == into).map(|it| it.0).collect()
     }
 
     /// The latest table that has absorbed this one.
@@ -181,7 +227,8 @@ impl Scheduler {
             std::mem::take(&mut self.sketches[table])
         };
         let (mut sketch, other) = (take(left), right.map(take));
-        self.plan.work += sketch.join(other, &self.plan.encoding.columns, &mut self.eliminated);
+        self.plan.work += sketch.join(other, &self.plan.encoding, &mut self.eliminated);
+        self.plan.widest = self.plan.widest.max(sketch.rows);
         self.plan.joins.push((left, right));
         self.plan.eliminated.push(self.eliminated.drain(..));
         self.effort += 4 + sketch.width() / 2;

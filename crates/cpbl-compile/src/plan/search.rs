@@ -11,14 +11,15 @@ use cpbl_base::{Meter, Result};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use super::order::Heuristic::{self, MinFill, MinSize, Sweep, WeightedMinFill};
+use super::order::Heuristic::{self, Causal, MinFill, MinSize, Sweep, WeightedMinFill};
 use super::order::find_order;
-use super::schedule::{Pairing, schedule};
+use super::schedule::{Pairing, annealed, schedule};
 use super::tree::Plan;
 use crate::Technique;
 use crate::encode::Encoding;
+use crate::table::Role;
 
-const TURNS: &[Heuristic] = &[WeightedMinFill, MinSize, MinFill, Sweep];
+const TURNS: &[Heuristic] = &[WeightedMinFill, Causal, MinSize, MinFill, Sweep];
 /// Joining two large tables of a cycle pairs every row with every row. A sweep never does, so it has more turns.
 const TURNS_WITH_CYCLES: &[Heuristic] = &[MinFill, Sweep, Sweep, MinSize, Sweep];
 
@@ -26,6 +27,9 @@ const TURNS_WITH_CYCLES: &[Heuristic] = &[MinFill, Sweep, Sweep, MinSize, Sweep]
 /// graph never needs it all, and a wide one must not hold up the executors that need no plan. Not tuned.
 const WORK_PER_ATTEMPT: usize = 1 << 17;
 const WORK_PER_OCCURRENCE: usize = 64;
+
+/// One annealing gets this share of the effort that the search is granted, so that there are a few fresh starts.
+const ANNEALING_SHARE: usize = 4;
 
 pub struct Search {
     pub encoding: Rc<Encoding>,
@@ -60,7 +64,11 @@ impl Search {
     fn try_next(&mut self, granted: usize, meter: &mut Meter) -> Result<()> {
         let has_cycles = self.encoding.recursion.is_some();
         let turns = if has_cycles { TURNS_WITH_CYCLES } else { TURNS };
-        let (heuristic, is_noisy) = (turns[self.attempt % turns.len()], self.attempt >= turns.len());
+        let (heuristic, is_noisy) = match (turns[self.attempt % turns.len()], self.attempt >= turns.len()) {
+            // Noise would not change it.
+            (Causal, true) => (WeightedMinFill, true),
+            turn => turn,
+        };
         self.attempt += 1;
 
         let most_effort =
@@ -70,13 +78,42 @@ impl Search {
         self.effort += effort;
         let Some(order) = order else { return Ok(()) };
 
-        let technique = if heuristic == Sweep { Technique::SweepOrder } else { Technique::TreeOrder };
-        for pairing in [Pairing::SmallestFirst].into_iter().chain(has_cycles.then_some(Pairing::IntoLargest))
+        let technique =
+            if matches!(heuristic, Sweep | Causal) { Technique::SweepOrder } else { Technique::TreeOrder };
+        // Rows need not agree on an OR or a frontier, so two large tables with those make very many pairs.
+        let pairs_freely =
+            has_cycles || (self.attempt > 1 && self.encoding.columns.iter().any(|it| it.role == Role::Or));
+        for pairing in
+            [Pairing::SmallestFirst].into_iter().chain(pairs_freely.then_some(Pairing::IntoLargest))
         {
-            let (plan, effort) = schedule(&self.encoding, &order, pairing, technique, self.work(), meter)?;
-            self.effort += effort;
-            self.best = plan.map(Rc::new).or(self.best.take());
+            let scheduled =
+                schedule(&self.encoding, &order.vertices, pairing, technique, self.work(), meter)?;
+            self.consider(scheduled);
+        }
+        if has_cycles && heuristic == Sweep {
+            let (effort, cutoff) = (granted / ANNEALING_SHARE, self.work());
+            let scheduled = annealed(&self.encoding, &order, effort, cutoff, &mut self.random, meter)?;
+            self.consider(scheduled);
         }
         Ok(())
+    }
+
+    /// Takes a plan that is better than the best, if there is one, and the effort that went into it.
+    fn consider(&mut self, (plan, effort): (Option<Plan>, usize)) {
+        self.effort += effort;
+        self.best = plan.map(Rc::new).or(self.best.take());
+    }
+
+    /// The plan of one attempt, for a test. Every fourth is an annealed one, however bad.
+    pub fn forced(encoding: Encoding, attempt: usize, meter: &mut Meter) -> Result<Self> {
+        let mut search = Self::new(encoding, attempt, meter)?;
+        let Self { encoding, random, .. } = &mut search;
+        if attempt % 4 == 3
+            && let (Some(order), _) = find_order(encoding, Sweep, true, WORK_PER_ATTEMPT, random, meter)?
+        {
+            let scheduled = annealed(encoding, &order, 1 << 8, f64::INFINITY, random, meter)?;
+            search.consider(scheduled);
+        }
+        Ok(search)
     }
 }

@@ -21,11 +21,26 @@ pub struct Plan {
     pub eliminated: Ragged<usize, Column>,
     /// An estimate for sparse joins, in the units of [`crate::work`].
     pub work: f64,
+    /// An estimate of the rows of its largest table.
+    pub widest: f64,
     /// The kind of order that it came from.
     pub technique: Technique,
 }
 
 impl Plan {
+    /// The joins in post-order, last first. Run so, a table is made just before it is used, and few wait in memory.
+    pub fn depth_first(&self) -> Vec<u32> {
+        let made_by = |table: TableId| table.raw().checked_sub(self.encoding.tables.len() as u32);
+        let mut order = Vec::with_capacity(self.joins.len());
+        let mut stack = Vec::from_iter((self.joins.len() as u32).checked_sub(1));
+        while let Some(join) = stack.pop() {
+            let (left, right) = self.joins[join as usize];
+            order.push(join);
+            stack.extend([Some(left), right].into_iter().flatten().filter_map(made_by));
+        }
+        order
+    }
+
     /// Whether every table but the last is used once, after it is made, and every column is eliminated once.
     pub fn is_complete(&self) -> bool {
         let first = self.encoding.tables.len();

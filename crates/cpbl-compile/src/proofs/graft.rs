@@ -25,6 +25,7 @@ impl Summed {
         let mut gates = vec![Node::ZERO; self.gates.products.len()];
         for part in parts.iter_mut() {
             if part.choices.iter().any(|&choice| self.stand_in(choice).is_some()) {
+                part.circuit = part.circuit.expanded(meter)?.into_owned();
                 let (circuit, weights, choices, variables) = Default::default();
                 Grafter { summed: self, circuit, weights, choices, variables, gates: &mut gates }
                     .replace(part);

@@ -55,29 +55,22 @@ pub struct Merge {
 
 impl Merge {
     pub fn new(step: Step) -> Self {
-        let mut staying: Vec<Column> = step.staying().into_iter().flatten().collect();
+        let mut staying: Vec<Column> = step.staying().atoms().collect();
         staying.sort_unstable();
         Self { staying, leaving: step.leaving, asked: step.asked, must_be_derived: step.must_be_derived }
     }
 
-    pub fn run(
-        &self,
-        large: &[u64],
-        small: &[u64],
-        merged: &mut Vec<u64>,
-        is_derived: &mut Vec<bool>,
-    ) -> bool {
+    pub fn run(&self, large: &[u64], small: &[u64], key: &mut Vec<u64>) -> Option<u64> {
         let mut clauses = Vec::new();
         decode(large, &mut clauses);
         decode(small, &mut clauses);
         // Later rules can derive only atoms that stay, so what does not follow from all those is false.
         let (derived, derivable) = (consequences(&clauses, &[]), consequences(&clauses, &self.staying));
-        is_derived.extend(self.asked.iter().map(|atom| has(&derived, atom)));
 
         let in_clauses = || clauses.iter().flat_map(|clause| clause.body.iter().chain([&clause.head]));
         if self.must_be_derived && !self.leaving.iter().chain(in_clauses()).all(|atom| has(&derivable, atom))
         {
-            return false;
+            return None;
         }
         clauses.retain_mut(|clause| {
             clause.body.retain(|atom| !has(&derived, atom));
@@ -89,8 +82,8 @@ impl Merge {
         for &hidden in derivable.iter().filter(|atom| !has(&self.staying, atom) && !has(&derived, atom)) {
             resolve_away(&mut clauses, hidden);
         }
-        encode(&clauses, merged);
-        true
+        encode(&clauses, key);
+        Some(self.asked.iter().zip(0..).map(|(atom, at)| u64::from(has(&derived, atom)) << at).sum())
     }
 }
 

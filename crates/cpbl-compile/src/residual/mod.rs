@@ -15,13 +15,14 @@
 //! than 2ⁿ states.
 
 mod horn;
+mod matrix;
 mod reach;
 mod step;
 #[cfg(test)]
 mod tests;
 
 pub use self::step::{Clause, Step, WIDEST_FRONTIER};
-use crate::table::Column;
+use crate::table::Frontier;
 
 /// The shape of a subproblem's cyclic rules, which decides how a residual program is written in a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +35,7 @@ pub enum Recursion {
 
 impl Recursion {
     /// The residual program of clauses whose atoms are all on the frontier.
-    pub fn residual(self, frontier: &[Column], clauses: Vec<Clause>) -> Vec<u64> {
+    pub fn residual(self, frontier: &Frontier, clauses: Vec<Clause>) -> Vec<u64> {
         match self {
             Recursion::Linear => reach::residual(frontier, &clauses),
             Recursion::General => horn::residual(clauses),
@@ -42,47 +43,37 @@ impl Recursion {
     }
 
     /// What one merge adds to the work of a pair of rows, for a result with this many places on its frontier.
-    /// A list of clauses is decoded, closed and sorted, so it is charged 32 times as much as a matrix. Not tuned.
+    /// A list of clauses is decoded, closed and sorted, so it is charged far more than a matrix. Not tuned.
     pub fn work_per_merge(self, places: usize) -> usize {
         match self {
-            Recursion::Linear => 1 + places / 4,
+            Recursion::Linear => places / 8,
             Recursion::General => 32 + 8 * places,
         }
     }
 }
 
 /// Merges the residual programs of each pair of rows in one join.
-pub struct Merger {
-    form: Form,
-    /// The result of the last merge.
-    pub residual: Vec<u64>,
-    /// After a merge, whether each atom that the step asks about is derived.
-    pub is_derived: Vec<bool>,
-}
-
-enum Form {
+pub enum Merger<'a> {
     Matrix(reach::Merge),
-    Clauses(horn::Merge),
+    Clauses(horn::Merge, Vec<&'a [u64]>),
 }
 
-impl Merger {
-    pub fn new(recursion: Recursion, step: Step) -> Self {
-        let form = match recursion {
-            Recursion::Linear => Form::Matrix(reach::Merge::new(&step)),
-            Recursion::General => Form::Clauses(horn::Merge::new(step)),
-        };
-        Self { form, residual: Vec::new(), is_derived: Vec::new() }
+impl<'a> Merger<'a> {
+    /// Takes the residual program of each row of the small table.
+    pub fn new(recursion: Recursion, step: Step, small_rows: impl Iterator<Item = &'a [u64]>) -> Self {
+        match recursion {
+            Recursion::Linear => Self::Matrix(reach::Merge::new(&step, small_rows)),
+            Recursion::General => Self::Clauses(horn::Merge::new(step), small_rows.collect()),
+        }
     }
 
-    /// Returns false if the pair is dropped, because an atom that must be derived no longer can be.
+    /// Adds the merged program to the end of `key`. Returns a bit for each atom that the step asks about, which is set
+    /// if it is derived; or `None` if the pair is dropped, because an atom that must be derived no longer can be.
     #[inline]
-    #[must_use]
-    pub fn merge(&mut self, large: &[u64], small: &[u64]) -> bool {
-        self.residual.clear();
-        self.is_derived.clear();
-        match &self.form {
-            Form::Matrix(merge) => merge.run(large, small, &mut self.residual, &mut self.is_derived),
-            Form::Clauses(merge) => merge.run(large, small, &mut self.residual, &mut self.is_derived),
+    pub fn merge(&self, large: &[u64], small_row: usize, key: &mut Vec<u64>) -> Option<u64> {
+        match self {
+            Self::Matrix(merge) => merge.run(large, small_row, key),
+            Self::Clauses(merge, small) => merge.run(large, small[small_row], key),
         }
     }
 }

@@ -5,124 +5,186 @@
 //! search (Kawahara, Inoue, Iwashita and Minato, "Frontier-Based Search for Enumerating All Constrained
 //! Subgraphs with Compressed Representation", 2017), with directed arcs.
 //!
-//! Each atom on the frontier has a *place*, which is its bit in a set and is freed when the atom leaves. A residual
-//! program is a `u64` set of the derived atoms, and then a set for each place: the atoms from which that one would
-//! follow. On the frontier (a, b, c, d), whose bits read dcba:
+//! A residual program is a matrix with the set of atoms that the facts reach, and the set that each atom reaches:
 //!
 //! ```text
-//!                                      derived   a from   b from   c from   d from
-//! a.  c :- b.                          0001      0000     0000     0010     0000
-//! merged with  d :- c.                 0001      0000     0000     0010     0110
-//! and then c leaves the frontier       0001      0000     0000     0000     0010
+//!                                      facts   a   b      c   d
+//! a.  c :- b.                          a       -   c      -   -
+//! merged with  d :- c.                 a       -   c d    d   -
+//! and then c leaves the frontier       a       -   d          -
 //! ```
 //!
-//! The relation is transitively closed, and says nothing of derived atoms or of an atom and itself. So
-//! programs that mean the same have the same words. A merge takes a pass over the words for each atom that
-//! the two rows share.
+//! The relation is transitively closed. Rows of a table are summed if their matrices are equal, so a matrix
+//! forgets whatever cannot change an answer:
+//!
+//! - that an atom reaches itself, or one that is derived anyway;
+//! - what an atom reaches, once no other rule can derive it, and what reaches an atom, once no other rule reads it;
+//! - what else an atom reaches, if it reaches all the goals;
+//! - all but the derived goals, once no more can be derived.
 
+use super::matrix::{FACTS, Packing, Row, places_in};
 use super::step::{Clause, Step, WIDEST_FRONTIER};
-use crate::table::{Column, Frontier};
+use crate::table::{Column, Frontier, Place};
 
-pub fn residual(frontier: &[Column], clauses: &[Clause]) -> Vec<u64> {
-    let place =
-        |atom| frontier.iter().position(|&it| it == atom).expect("a clause's atoms are on the frontier");
-    let mut words = vec![0; 1 + frontier.len()];
+pub fn residual(frontier: &Frontier, clauses: &[Clause]) -> Vec<u64> {
+    let place = |atom| frontier.find(atom).expect("a clause's atoms are on the frontier");
+    let packing = Packing::new(frontier.places.len());
+    let mut words = vec![0; packing.words()];
     for Clause { head, body } in clauses {
-        match body[..] {
-            [] => words[0] |= 1 << place(*head),
-            [tail] => words[1 + place(*head)] |= 1 << place(tail),
+        let row = match body[..] {
+            [] => FACTS,
+            [tail] => 1 + place(tail),
             _ => unreachable!("the recursion is linear"),
-        }
+        };
+        packing.row(row).add(&mut words, 1 << place(*head));
     }
-    close(&mut words, (1 << frontier.len()) - 1);
+    (0..frontier.places.len()).for_each(|at| close(packing, &mut words, (at, packing.row(1 + at))));
     words
 }
 
-/// Makes a program canonical, given that each path which it lacks is made of listed paths that meet at `pivots`.
-#[inline]
-fn close(words: &mut [u64], pivots: u64) {
-    let (derived, sources) = words.split_first_mut().expect("the first word is always there");
-    // Warshall's algorithm: what follows from the pivot follows from the pivot's sources too.
-    for pivot in places_in(pivots) {
-        let of_pivot = sources[pivot];
-        sources.iter_mut().for_each(|from| *from |= of_pivot & (*from >> pivot & 1).wrapping_neg());
-    }
-    let facts = *derived;
-    for (place, from) in sources.iter_mut().enumerate() {
-        let holds = (*from | 1 << place) & facts != 0;
-        *derived |= u64::from(holds) << place;
-        *from = if holds { 0 } else { *from & !(1 << place) };
-    }
-}
-
-fn places_in(mut set: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        lowest
-    })
+/// A step of Warshall's algorithm: what reaches the pivot reaches all that the pivot does.
+#[inline(always)]
+fn close(packing: Packing, words: &mut [u64], (pivot, row): (usize, Row)) {
+    let reached = row.get(words);
+    words.iter_mut().for_each(|word| *word |= packing.having(*word, pivot) * reached);
 }
 
 /// A [`Step`] in terms of bits. Each set is of places on the joint frontier.
 pub struct Merge {
-    joint_places: usize,
-    /// For each place of the small table, the bit of its atom. It is 0 for a free place.
-    moves: Vec<u64>,
-    shared: u64,
-    leaving: u64,
-    asked: Vec<u64>,
-    /// The length of the result, which is 0 if no atom stays.
-    result_words: usize,
-    must_be_derived: bool,
+    packing: Packing,
+    /// The large table's, unless it is the same.
+    of_large: Option<(Packing, usize)>,
+    /// The small table's matrices, end to end, with the atoms in their joint places.
+    small: Vec<u64>,
+    shared: Vec<(usize, Row)>,
+    asked: Vec<usize>,
+    /// The entries that can still matter, as a matrix. Empty if no atom stays.
+    relevant: Vec<u64>,
+    /// The atoms that leave and must be derived, with the rows of those that stay, as a matrix.
+    must_follow: (u64, Vec<u64>),
+    /// 0 unless they are all on the frontier.
+    goals: u64,
+    /// Whether other rules may derive a goal, and whether they have any facts.
+    are_goals_open: bool,
+    are_facts_open: bool,
 }
 
 impl Merge {
-    pub fn new(step: &Step) -> Self {
-        let (joint, staying): (Frontier, Frontier) = (step.joint(), step.staying());
-        assert!(joint.len() <= WIDEST_FRONTIER, "no plan has a wider frontier");
-        let bit = |atom: &Column| -> u64 {
-            1 << joint.iter().position(|&it| it == Some(*atom)).expect("the atom is on a frontier")
+    pub fn new<'a>(step: &Step, small_rows: impl Iterator<Item = &'a [u64]>) -> Self {
+        let joint = step.joint();
+        assert!(joint.places.len() <= WIDEST_FRONTIER, "no plan has a wider frontier");
+        let packing = Packing::new(joint.places.len());
+        let place = |atom: Column| joint.find(atom).expect("the atom is on a frontier");
+        let set = |has: &dyn Fn(&Place) -> bool| -> u64 {
+            joint.places.iter().zip(0..).map(|(it, at)| u64::from(it.as_ref().is_some_and(has)) << at).sum()
         };
+        let leaving = set(&|it| step.leaving.contains(&it.atom));
+        let goals = Some(set(&|it| step.goals.contains(&it.atom)));
+        let goals = goals.filter(|set| set.count_ones() as usize == step.goals.len()).unwrap_or(0);
+        let (entries, exits) = (set(&Place::is_entry) & !leaving, set(&Place::is_exit) & !leaving);
+
+        let (mut relevant, mut staying) = (vec![0; packing.words()], vec![0; packing.words()]);
+        packing.row(FACTS).add(&mut relevant, exits);
+        for at in places_in(entries) {
+            packing.row(1 + at).add(&mut staying, packing.full_row());
+            packing.row(1 + at).add(&mut relevant, if goals == 1 << at { 0 } else { exits & !(1 << at) });
+        }
+        if set(&|_| true) == leaving {
+            relevant.clear();
+        }
+        let of_large = Packing::new(step.large.places.len());
+        let shared = step.small.atoms().filter_map(|atom| step.large.find(atom));
         Self {
-            joint_places: joint.len(),
-            moves: step.small.iter().map(|place| place.iter().map(bit).sum()).collect(),
-            shared: step.small.iter().filter(|place| step.large.contains(place)).flatten().map(bit).sum(),
-            leaving: step.leaving.iter().map(bit).sum(),
-            asked: step.asked.iter().map(bit).collect(),
-            result_words: if staying.is_empty() { 0 } else { 1 + staying.len() },
-            must_be_derived: step.must_be_derived,
+            packing,
+            of_large: (of_large != packing && !step.large.is_empty())
+                .then_some((of_large, step.large.places.len())),
+            small: moved(step.small, small_rows, &place, packing),
+            shared: shared.map(|at| (at, packing.row(1 + at))).collect(),
+            asked: step.asked.iter().copied().map(place).collect(),
+            relevant,
+            must_follow: (if step.must_be_derived { leaving } else { 0 }, staying),
+            goals,
+            are_goals_open: goals & set(&|it| !it.heads.is_complete()) != 0,
+            are_facts_open: !joint.facts.is_complete(),
         }
     }
 
     #[inline]
-    pub fn run(
-        &self,
-        large: &[u64],
-        small: &[u64],
-        merged: &mut Vec<u64>,
-        is_derived: &mut Vec<bool>,
-    ) -> bool {
-        merged.extend_from_slice(large);
-        merged.resize(1 + self.joint_places, 0);
-        let moved = |set: u64| places_in(set).fold(0, |moved, place| moved | self.moves[place]);
-        if let Some((&derived, sources)) = small.split_first() {
-            merged[0] |= moved(derived);
-            for (&from, bit) in sources.iter().zip(&self.moves).filter(|(from, _)| **from != 0) {
-                merged[1 + bit.trailing_zeros() as usize] |= moved(from);
+    pub fn run(&self, large: &[u64], small_row: usize, key: &mut Vec<u64>) -> Option<u64> {
+        let (packing, start, length) = (self.packing, key.len(), self.must_follow.1.len());
+        key.extend(self.small[small_row * length..][..length].iter().copied());
+        let merged = &mut key[start..];
+        match self.of_large {
+            None => merged.iter_mut().zip(large).for_each(|(word, more)| *word |= more),
+            Some((own, places)) => {
+                (0..=places).for_each(|row| packing.row(row).add(merged, own.row(row).get(large)))
             }
         }
         // Both programs are closed, so a new path crosses from one to the other, at an atom that they share.
-        close(merged, self.shared);
-        is_derived.extend(self.asked.iter().map(|bit| merged[0] & bit != 0));
+        self.shared.iter().for_each(|&pivot| close(packing, merged, pivot));
+        let derived = merged[0] & packing.full_row();
         // Where atoms are guessed, all must end up derived: those guessed false were entered as facts. So an
         // atom may leave underived only if it follows from one that stays.
-        let is_stranded = |place: usize| merged[1 + place] & !self.leaving == 0;
-        if self.must_be_derived && places_in(self.leaving & !merged[0]).any(is_stranded) {
-            return false;
+        let (leaving, staying) = &self.must_follow;
+        let follows =
+            |at: usize| merged.iter().zip(staying).any(|(word, rows)| packing.having(word & rows, at) != 0);
+        if !places_in(leaving & !derived).all(follows) {
+            return None;
         }
-        places_in(self.leaving).for_each(|place| merged[1 + place] = 0);
-        merged.iter_mut().for_each(|word| *word &= !self.leaving);
-        merged.truncate(self.result_words);
-        true
+        if self.relevant.is_empty() {
+            key.truncate(start);
+        } else {
+            self.forget(merged, derived);
+        }
+        Some(self.asked.iter().zip(0..).map(|(place, at)| (derived >> place & 1) << at).sum())
     }
+
+    #[inline(always)]
+    fn forget(&self, words: &mut [u64], derived: u64) {
+        let (packing, wanted) = (self.packing, self.goals & !derived);
+        let (underived, mut present) = (!(packing.every_row() * derived), 0);
+        for (word, relevant) in words.iter_mut().zip(&self.relevant) {
+            *word &= relevant & underived;
+            if wanted != 0 {
+                let winners =
+                    places_in(wanted).fold(packing.every_row(), |all, at| all & packing.having(*word, at));
+                *word &= !(winners * (packing.full_row() & !wanted));
+            }
+            present |= *word;
+        }
+        let derived = derived & self.relevant[0];
+        let may_win = wanted != 0 && (self.are_goals_open || present & (packing.every_row() * wanted) != 0);
+        if (self.goals != 0 && !may_win) || (derived == 0 && !self.are_facts_open) {
+            words.fill(0);
+            words[0] = derived & self.goals;
+        } else {
+            words[0] |= derived;
+        }
+    }
+}
+
+/// Matrices on one frontier, with each atom at a new place and in a new packing.
+fn moved<'a>(
+    frontier: &Frontier,
+    matrices: impl Iterator<Item = &'a [u64]>,
+    new_place: &dyn Fn(Column) -> usize,
+    packing: Packing,
+) -> Vec<u64> {
+    let own = Packing::new(frontier.places.len());
+    let places: Vec<Option<usize>> =
+        frontier.places.iter().map(|it| it.map(|it| new_place(it.atom))).collect();
+    let of_atoms = (1..).zip(&places).filter_map(|(row, &new)| Some((row, 1 + new?)));
+    let rows = (!frontier.is_empty()).then_some((FACTS, FACTS)).into_iter().chain(of_atoms);
+    let rows: Vec<(Row, Row)> = rows.map(|(from, to)| (own.row(from), packing.row(to))).collect();
+    let mut words = Vec::new();
+    for matrix in matrices {
+        let start = words.len();
+        words.resize(start + packing.words(), 0);
+        for (from, to) in &rows {
+            let set =
+                places_in(from.get(matrix)).map(|at| 1 << places[at].expect("a free place has no bits"));
+            to.add(&mut words[start..], set.sum());
+        }
+    }
+    words
 }

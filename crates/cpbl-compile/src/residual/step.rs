@@ -23,6 +23,8 @@ pub struct Step<'a> {
     pub leaving: Vec<Column>,
     /// The atoms for which the join reads out whether they are derived.
     pub asked: Vec<Column>,
+    /// The only atoms that any join will ask about. Empty if they are not known.
+    pub goals: &'a [Column],
     /// Whether a row is dropped once one of its atoms can no longer be derived.
     pub must_be_derived: bool,
 }
@@ -31,22 +33,14 @@ impl Step<'_> {
     /// The atoms of both tables, with the large one's in their own places.
     pub fn joint(&self) -> Frontier {
         let mut joint = self.large.clone();
-        for &atom in self.small.iter().filter(|atom| atom.is_some() && !self.large.contains(atom)) {
-            match joint.iter().position(Option::is_none) {
-                Some(free) => joint[free] = atom,
-                None => joint.push(atom),
-            }
-        }
+        joint.absorb(self.small);
         joint
     }
 
     /// The frontier of the join's result.
     pub fn staying(&self) -> Frontier {
         let mut staying = self.joint();
-        staying.iter_mut().for_each(|place| *place = place.filter(|atom| !self.leaving.contains(atom)));
-        while staying.last() == Some(&None) {
-            staying.pop();
-        }
+        staying.remove(&self.leaving);
         staying
     }
 }

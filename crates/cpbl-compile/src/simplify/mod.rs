@@ -3,6 +3,7 @@
 mod couple;
 mod equivalent;
 mod guarded;
+mod outlet;
 mod program;
 
 use cpbl_program::GroundProgram;
@@ -27,6 +28,9 @@ pub fn simplify<'p>(
     }
     if preserve.may_merge_choices() && couple::couple(&mut simplified) {
         techniques.insert(Technique::CoupledOppositeArcs);
+    }
+    if outlet::fit(&mut simplified) {
+        techniques.insert(Technique::SingleOutlet);
     }
     simplified
 }

@@ -27,7 +27,8 @@ pub fn split<'a>(
     };
     let (separable, mut subproblems): (Vec<_>, Vec<_>) = components.into_iter().partition(may_separate);
     if !separable.is_empty() {
-        let splitter = QuerySplitter::new(evidence_component, forced.is_some_and(|it| it.separate_queries));
+        let mut splitter =
+            QuerySplitter::new(evidence_component, forced.is_some_and(|it| it.separate_queries));
         for component in separable {
             let separate = splitter.separate(&component, meter)?;
             techniques.extend(separate.is_some().then_some(Technique::SeparateQueries));

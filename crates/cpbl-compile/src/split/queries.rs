@@ -12,13 +12,13 @@
 
 use std::cmp::Reverse;
 
-use cpbl_base::{HashMap, HashSet, Meter, Ragged, Result};
+use cpbl_base::{HashMap, IndexVec, Meter, Ragged, Result};
 
 use super::components::ComponentOf;
 use crate::factor::{Factor, Factored, Var};
 use crate::plan::Planner;
 use crate::subproblem::{Subproblem, Target};
-use crate::work::HOPELESS;
+use crate::work::{HOPELESS, MANY_QUERIES, WIDEST_SEPARATOR};
 
 /// Below this much work, about a millisecond, looking for a better split costs more than it can save.
 /// No benchmark changes from a quarter of it to four times it.
@@ -26,11 +26,17 @@ const CHEAP: f64 = 5e4;
 /// Compiling a circuit takes about as long as differentiating it for this many queries.
 /// No benchmark changes from 10 to 160.
 const QUERIES_PER_COMPILATION: f64 = 40.0;
+/// Circuits that together have at most this many times the factors of a large component are taken without estimates,
+/// which would cost as much as compiling them. Not tuned.
+const LITTLE_OVERLAP: usize = 2;
 
 pub struct QuerySplitter {
     /// The components of the evidence's ancestors, and the factors of each.
     evidence_component: ComponentOf,
     evidence_factors: Ragged<Factor, Factor>,
+    /// For each factor, the number of the last query that has needed it, counted from 1.
+    last_user: IndexVec<Factor, u32>,
+    queries: u32,
     /// Whether to split whatever it costs.
     is_forced: bool,
 }
@@ -39,12 +45,13 @@ impl QuerySplitter {
     pub fn new(evidence_component: ComponentOf, is_forced: bool) -> Self {
         let members = evidence_component.iter_enumerated().filter_map(|(factor, &it)| Some((it?, factor)));
         let evidence_factors = Ragged::grouped(evidence_component.len(), members);
-        Self { evidence_component, evidence_factors, is_forced }
+        let last_user = IndexVec::from_vec(vec![0; evidence_component.len()]);
+        Self { evidence_component, evidence_factors, last_user, queries: 0, is_forced }
     }
 
     /// One subproblem for each query that is no other's ancestor, if together they cost less than the component.
     pub fn separate<'a>(
-        &self,
+        &mut self,
         component: &Subproblem<'a>,
         meter: &mut Meter,
     ) -> Result<Option<Vec<Subproblem<'a>>>> {
@@ -72,8 +79,8 @@ impl QuerySplitter {
 
         let mut evidence = component.factors.clone();
         evidence.retain(|&factor| self.evidence_component[factor].is_some());
-        let mut covered: HashSet<Factor> = evidence.iter().copied().collect();
-        let mut subproblems = Vec::new();
+        let (mut subproblems, mut size) = (Vec::new(), evidence.len());
+        let is_large = (4 * component.setup_work()) as f64 > CHEAP;
         if component.counts_evidence {
             subproblems.push(Subproblem { counts_evidence: true, ..subproblem_of(evidence) });
         }
@@ -84,24 +91,27 @@ impl QuerySplitter {
         // What the component costs, less the first `costed` subproblems. Estimates are dear, so each waits until it is needed.
         let (mut saving, mut costed) = (0.0, 0);
         for query in queries {
-            if covered.contains(&definition(query)[0]) {
+            let home = definition(query)[0];
+            if self.last_user[home] > 0 || self.evidence_component[home].is_some() {
                 continue;
             }
             let factors = self.relevant_factors(whole, query.test.var);
             if factors.len() == component.factors.len() {
                 return Ok(None);
             }
-            if costed == 0 {
+            size += factors.len();
+            subproblems.push(Subproblem { is_costly: is_large, ..subproblem_of(factors) });
+            if is_large && size <= LITTLE_OVERLAP * component.factors.len() {
+                continue;
+            } else if costed == 0 {
                 saving = cost(component, meter)?;
                 if saving < CHEAP && !self.is_forced {
                     return Ok(None);
                 }
             }
-            covered.extend(&factors);
-            subproblems.push(subproblem_of(factors));
             for subproblem in &mut subproblems[costed..] {
                 let cost = cost(subproblem, meter)?;
-                subproblem.is_costly = cost > CHEAP;
+                subproblem.is_costly |= cost > CHEAP;
                 saving -= cost;
                 // Where even one query is hopeless by a plan, only an executor without a plan can
                 // succeed, and that shares its work between the queries of a subproblem.
@@ -115,21 +125,22 @@ impl QuerySplitter {
     }
 
     /// The factors that a variable depends on, with all the evidence that is connected to them. Sorted.
-    fn relevant_factors(&self, whole: &Factored, var: Var) -> Vec<Factor> {
+    fn relevant_factors(&mut self, whole: &Factored, var: Var) -> Vec<Factor> {
         let (mut factors, mut stack) = (Vec::new(), vec![var]);
-        // The first factor of each definition that was taken, and the one that stands for each component of the evidence.
-        let mut taken: HashSet<Factor> = HashSet::default();
+        self.queries += 1;
         while let Some(var) = stack.pop() {
             let definition = whole.graph.definition(var);
-            match self.evidence_component[definition[0]] {
-                Some(component) if taken.insert(component) => {
-                    factors.extend(&self.evidence_factors[component])
-                }
-                None if taken.insert(definition[0]) => {
-                    factors.extend(definition);
-                    stack.extend(definition.iter().flat_map(|&factor| whole.open_parents(factor)));
-                }
-                _ => {}
+            let component = self.evidence_component[definition[0]];
+            // A definition goes by its first factor, and a component of the evidence by the one that stands for it.
+            if std::mem::replace(&mut self.last_user[component.unwrap_or(definition[0])], self.queries)
+                == self.queries
+            {
+                continue;
+            } else if let Some(component) = component {
+                factors.extend(&self.evidence_factors[component]);
+            } else {
+                factors.extend(definition);
+                stack.extend(definition.iter().flat_map(|&factor| whole.open_parents(factor)));
             }
         }
         factors.sort_unstable();
@@ -142,7 +153,10 @@ fn cost(subproblem: &Subproblem, meter: &mut Meter) -> Result<f64> {
     let mut planner = Planner::new(subproblem, meter)?;
     planner.improve_briefly(meter)?;
     // With few parameters the derivatives go forwards, at about three passes each, whatever the queries.
-    let passes = subproblem.queries.len().min(3 * planner.distinct_weights()) as f64;
+    let mut passes = subproblem.queries.len().min(3 * planner.distinct_weights()) as f64;
+    if planner.best().is_some_and(|plan| plan.widest <= WIDEST_SEPARATOR as f64) {
+        passes = passes.min(MANY_QUERIES as f64);
+    }
     Ok(planner.work() * (1.0 + passes / QUERIES_PER_COMPILATION) + (4 * subproblem.setup_work()) as f64)
 }
 

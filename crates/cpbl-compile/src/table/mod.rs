@@ -11,23 +11,21 @@
 //! ```
 
 mod column;
+mod frontier;
 mod layout;
 
 use cpbl_base::{Ragged, ids};
 use cpbl_circuit::Node;
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
 pub use self::column::{Column, ColumnInfo, Columns, Destination, Readout, Role, Vertex};
+pub use self::frontier::{Frontier, Place, Share};
 pub use self::layout::{Field, Layout, Words};
 
 ids! {
     /// The first tables of a subproblem, one for each factor and indicator, and then the result of each join.
     pub struct TableId;
 }
-
-/// A table's [`Frontier`](Role::Frontier) columns. Each keeps its place while others come and go, and a
-/// free place is `None`.
-pub type Frontier = SmallVec<[Option<Column>; 2]>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Table {
@@ -62,11 +60,11 @@ impl Table {
     }
 
     pub fn len(&self) -> usize {
-        self.nodes.len()
+        self.keys.len()
     }
 
     pub fn columns(&self) -> impl Iterator<Item = Column> {
-        self.layout.fields.iter().map(|field| field.column).chain(self.frontier.iter().flatten().copied())
+        self.layout.fields.iter().map(|field| field.column).chain(self.frontier.atoms())
     }
 
     /// A row's packed values, and its residual program.

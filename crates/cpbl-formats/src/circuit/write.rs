@@ -47,7 +47,7 @@ pub fn write_nnf(grounding: &Grounding, compiled: &Compiled, meter: &mut Meter) 
     writer.gate(Kind::And, []);
     writer.add_labels();
     writer.add_targets(compiled);
-    compiled.parts.iter().try_for_each(|part| writer.add_part(part, meter))?;
+    compiled.parts.iter().try_for_each(|part| writer.add_part(&*part.expanded(meter)?, meter))?;
     let Writer { mut nnf, table, means, .. } = writer;
     nnf.push(Kind::And, table.parts.iter().map(|&(root, _)| root), Span::default());
     let mut text = nnf.to_string();

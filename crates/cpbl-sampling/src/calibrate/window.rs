@@ -32,6 +32,8 @@ const NEGLIGIBLE: f64 = 1e-10;
 const LEAST_FLOW: f64 = 1e-7;
 /// A window must be this many times smaller than its circuit.
 const LEAST_GAIN: usize = 4;
+/// Dense tables are written out only up to this many products for each leaf. A circuit with more is wide, and not long.
+const MOST_EXPANDED: usize = 16;
 /// A longer form becomes a gate.
 const MOST_TERMS: usize = 32;
 /// In this many batches or more, the two circuits must agree to this share of the range of each query's log-odds.
@@ -61,7 +63,10 @@ pub fn sample(
 
 fn window(whole: &AnswerSampler, meter: &mut Meter) -> Result<Option<Part>> {
     let (Weighted { part, means, .. }, mut sweep) = (&whole.weighted, Sweep::<Extended>::default());
-    let circuit = &part.circuit;
+    if part.circuit.has_chains() && part.circuit.product_count() > MOST_EXPANDED * part.circuit.leaf_count() {
+        return Ok(None);
+    }
+    let circuit = &*part.circuit.expanded(meter)?;
     sweep.reserve(circuit, meter)?;
     let weights: Vec<_> = means.iter().map(|&mean| Extended::new(mean)).collect();
     let tilted = flows(circuit, &tilted(whole, weights.clone()), &mut sweep, meter)?;

@@ -30,6 +30,7 @@ struct Shapes(Interner<usize, Term>);
 pub fn factors(task: Task, meter: &mut Meter) -> Result<Vec<(Part, f64)>> {
     let (mut shapes, mut exponents) = (Shapes::default(), BTreeMap::<usize, f64>::new());
     for part in task.compiled.parts.iter().filter(|part| part.counts_evidence) {
+        let part = &*part.expanded(meter)?;
         let (circuit, of_node) = (&part.circuit, shapes.add(part, task, meter)?);
         let mut powers = vec![0.0; circuit.node_count()];
         powers[circuit.root().index()] = 1.0;

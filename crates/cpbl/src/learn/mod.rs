@@ -69,7 +69,8 @@ impl Program {
         let examples = data.examples(&grounding, &mut limits.stage("reading the data"))?;
         finish("data", format!("{} examples, {} distinct", examples.total(), examples.distinct()));
 
-        let (compiled, _) = cpbl_compile::compile(&grounding.program, Preserve::Probabilities, limits)?;
+        let (mut compiled, _) = cpbl_compile::compile(&grounding.program, Preserve::Probabilities, limits)?;
+        compiled.expand(&mut limits.stage("compiling"))?;
         finish("compile", format!("{} nodes, {} products", compiled.node_count(), compiled.product_count()));
 
         let heads = sites.in_clauses.iter().flat_map(|site| &site.heads);

@@ -102,6 +102,7 @@ impl Model {
         let stated = part.observables.iter().filter(|_| has_heads);
         let evidence =
             stated.map(|(position, event)| (grounding.text(grounding.evidence[*position]), event)).collect();
+        let part = &*part.expanded(&mut task.limits.stage("drawing the circuit"))?;
         Drawing { grounding, part, has_heads, query: (&name, event), evidence, answer }.to_dot()
     }
 }

@@ -77,6 +77,8 @@ impl GroundProgram {
     /// grounded again as it is written, which can cost far more.
     pub fn worlds(self) -> Result<Worlds> {
         let mut model = Model::new(self.without_rewrites()?, Preserve::Worlds)?;
+        let limits = &model.ground.limits.0;
+        model.compiled.expand(&mut limits.stage("compiling")).map_err(|fault| model.ground.error(fault))?;
         for part in &mut model.compiled.parts {
             model.ground.limits.check()?;
             part.circuit = part.circuit.smoothed();

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use cpbl_base::{Meter, Result};
 
+use super::dense::Thresholds;
 use super::join::Scratch;
 use super::progress::Progress;
 use crate::encode::encodings;
@@ -69,7 +70,11 @@ impl Executor for Filtering<'_> {
         let to_beat = work_of(best.map(AsRef::as_ref)).max(budget as f64);
         let Some(plan) = self.plan(to_beat).cloned() else { return Ok(false) };
         self.has_overrun = budget as f64 > CAUTION * plan.work;
-        self.progress.get_or_insert_with(|| Progress::new(plan)).advance(budget, &mut self.scratch, meter)
+        self.progress.get_or_insert_with(|| Progress::new(self.subproblem, plan, Thresholds::USUAL)).advance(
+            budget,
+            &mut self.scratch,
+            meter,
+        )
     }
 
     fn finish(self: Box<Self>) -> Circuits {

@@ -20,27 +20,29 @@
 //! 3. It reads out each atom whose last factor is now absorbed, and drops the pair if that had another value.
 //! 4. It clears the eliminated columns. Pairs that then have one key become one gate.
 
-use cpbl_base::{Fault, Interner, Meter, Ragged, Result};
+use std::ops::Range;
+
+use cpbl_base::{Fault, Meter, Result};
 use cpbl_circuit::{Builder, Node};
 use smallvec::SmallVec;
 
 use super::pairs::Pairs;
+use super::rows::{self, Pair, Rows};
 use crate::encode::{Cycles, Encoding};
 use crate::residual::{Merger, Step};
 use crate::table::{Column, Columns, Destination, Field, Frontier, Layout, Role, Table};
 use crate::work::WORK_PER_JOIN;
 
-/// What a pair is taken to need when memory is reserved: 12 bytes in `Scratch::products`, 8 in the circuit
-/// and 8 of key.
-const BYTES_PER_PAIR: usize = 28;
+/// What a pair is taken to need when memory is reserved: 8 bytes each for itself and its product, 8 of key, and
+/// its share of a row.
+const BYTES_PER_PAIR: usize = 32;
 
 /// Buffers that serve one join after another.
 #[derive(Default)]
 pub struct Scratch {
     pairs: Pairs,
-    /// The keys of the result, and each product with its row among them.
-    keys: Interner<usize, u64>,
-    products: Vec<(u32, [Node; 2])>,
+    rows: Rows,
+    products: Vec<[Node; 2]>,
 }
 
 /// Where a readout finds whether its atom holds.
@@ -66,31 +68,30 @@ enum Effect {
 pub struct Join<'a> {
     large: &'a Table,
     small: &'a Table,
-    eliminated: &'a [Column],
-    /// Has the fields of both tables, the large one's in their own places.
-    joint: Layout,
+    /// The result's layout, in which the large table's fields keep their places.
+    layout: Layout,
     /// The `Or` and the `Value` field of an atom. A pair in which some CPT has made the atom true, but whose
     /// value is false, would fail its readout later. It is dropped now.
     guards: SmallVec<[(Field, Field); 2]>,
     readouts: SmallVec<[(Source, Effect); 2]>,
     /// `None` unless a table has a frontier.
-    merger: Option<Box<Merger>>,
+    merger: Option<Box<Merger<'a>>>,
     /// The result's frontier.
     frontier: Frontier,
     /// Whether two pairs can give the same row. If not, the rows need no hashing.
     may_sum: bool,
+    pub pairs: usize,
     pub work: usize,
 }
 
 impl<'a> Join<'a> {
     pub fn new(
         encoding: &Encoding,
-        a: &'a Table,
-        b: &'a Table,
-        eliminated: &'a [Column],
+        large: &'a Table,
+        small: &'a Table,
+        eliminated: &[Column],
         scratch: &mut Scratch,
     ) -> Self {
-        let (large, small) = if a.len() >= b.len() { (a, b) } else { (b, a) };
         let (columns, mut joint) = (&encoding.columns, large.layout.clone());
         let (mut moves, mut shared) = (SmallVec::<[_; 8]>::new(), SmallVec::<[_; 8]>::new());
         let mut may_sum = !eliminated.is_empty();
@@ -104,116 +105,153 @@ impl<'a> Join<'a> {
         let readouts = readouts(columns, eliminated, &mut joint, &mut asked);
         let guards = guards(columns, eliminated, &joint, &small.layout);
 
-        let (mut merger, mut frontier, mut per_pair) = (None, Frontier::new(), 1 + joint.used.len() / 4);
+        let (mut merger, mut frontier, mut per_pair) = (None, Frontier::default(), 1 + joint.used.len() / 4);
         if let Some(recursion) =
             encoding.recursion.filter(|_| !large.frontier.is_empty() || !small.frontier.is_empty())
         {
             let leaving =
                 eliminated.iter().copied().filter(|&it| columns[it].role == Role::Frontier).collect();
-            let must_be_derived = encoding.cycles == Cycles::Guessed;
-            let step =
-                Step { large: &large.frontier, small: &small.frontier, leaving, asked, must_be_derived };
+            let (goals, must_be_derived) = (&encoding.goals, encoding.cycles == Cycles::Guessed);
+            let step = Step {
+                large: &large.frontier,
+                small: &small.frontier,
+                leaving,
+                asked,
+                goals,
+                must_be_derived,
+            };
             frontier = step.staying();
-            per_pair += recursion.work_per_merge(frontier.len());
-            (merger, may_sum) = (Some(Box::new(Merger::new(recursion, step))), true);
+            per_pair += recursion.work_per_merge(frontier.atoms().count());
+            let residuals = (0..small.len()).map(|row| small.key(row).1);
+            (merger, may_sum) = (Some(Box::new(Merger::new(recursion, step, residuals))), true);
         }
 
         scratch.pairs.find(large, small, &moves, &shared, joint.used.len());
-        let setup = WORK_PER_JOIN + joint.fields.len() / 4 + (large.len() + small.len()) / 2;
-        let work = setup + scratch.pairs.count.saturating_mul(per_pair);
-        Self { large, small, eliminated, joint, guards, readouts, merger, frontier, may_sum, work }
+        let (pairs, setup) =
+            (scratch.pairs.count, WORK_PER_JOIN + joint.fields.len() / 4 + (large.len() + small.len()) / 2);
+        let work = setup + pairs.saturating_mul(per_pair);
+        eliminated.iter().for_each(|&column| joint.remove(column));
+        Self { large, small, layout: joint, guards, readouts, merger, frontier, may_sum, pairs, work }
     }
 
-    /// `scratch` must be as [`Join::new`] left it.
-    pub fn run(mut self, circuit: &mut Builder, scratch: &mut Scratch, meter: &mut Meter) -> Result<Table> {
-        let Scratch { pairs, keys, products } = scratch;
-        let (so_far, count) = (circuit.product_count(), pairs.count);
-        let growing = || format!("the circuit has {so_far} products, and its next table needs {count} more");
-        let too_large = || {
-            let most = Builder::CAPACITY;
-            Err(Fault::limit(format!(
-                "while compiling, the circuit outgrew its {most} products: {}",
-                growing()
-            )))
-        };
-        meter.reserve(count.saturating_mul(BYTES_PER_PAIR), growing)?;
-        meter.tick(WORK_PER_JOIN, growing)?;
-        if so_far + count > Builder::CAPACITY {
-            return too_large();
-        }
+    /// Makes a gate for each row of the result. `scratch` must be as [`Join::new`] left it.
+    pub fn store(self, circuit: &mut Builder, scratch: &mut Scratch, meter: &mut Meter) -> Result<Table> {
+        let (so_far, count, large, small) = (circuit.product_count(), self.pairs, self.large, self.small);
+        circuit.reserve(count, meter, || {
+            format!("it has {so_far} products, and its next table needs {count} more")
+        })?;
+        let (mut nodes, mut products) = (Vec::new(), std::mem::take(&mut scratch.products));
+        let table = self.run(scratch, meter, |pairs| {
+            products.clear();
+            products.extend(
+                pairs
+                    .iter()
+                    .map(|&[row, partner]| [large.nodes[row as usize], small.nodes[partner as usize]]),
+            );
+            nodes.push(circuit.sum(&products));
+        })?;
+        scratch.products = products;
+        Ok(Table { nodes, ..table })
+    }
 
-        let mut table = Table { layout: self.joint.clone(), ..Table::default() };
-        self.eliminated.iter().for_each(|&column| table.layout.remove(column));
-        let (mut key, per_pair) = (Vec::with_capacity(self.joint.used.len()), self.work / count.max(1));
-        keys.clear();
-        products.clear();
-        for (row, partners) in pairs.by_large_row() {
-            meter.tick(partners.len() * per_pair, growing)?;
-            if keys.rows().items().len().max(table.keys.items().len()) > Builder::CAPACITY {
-                return too_large();
-            }
-            let (values, residual) = self.large.key(row);
-            for partner in partners.iter().map(|&partner| partner as usize) {
-                key.clear();
-                key.extend_from_slice(pairs.repacked(partner));
-                key.iter_mut().zip(values).for_each(|(word, value)| *word |= value);
-                if !self.reduce(&mut key, residual, partner, &table.layout) {
-                    continue;
-                }
-                let product = [self.large.nodes[row], self.small.nodes[partner]];
-                if self.may_sum {
-                    products.push((keys.intern(&key) as u32, product));
-                } else {
-                    table.keys.push(key.iter().copied());
-                    table.nodes.push(circuit.sum(&[product]));
-                }
-            }
-        }
+    /// Calls `add_row` with the pairs of each row of the result, and returns the result without its nodes.
+    pub fn run(
+        self,
+        scratch: &mut Scratch,
+        meter: &mut Meter,
+        mut add_row: impl FnMut(&[Pair]),
+    ) -> Result<Table> {
+        let source = Keyed { join: &self, pairs: &scratch.pairs };
+        meter.reserve(self.pairs.saturating_mul(BYTES_PER_PAIR), || source.growing())?;
+        meter.tick(WORK_PER_JOIN, || source.growing())?;
+        let mut keys = rows::Keys::default();
         if self.may_sum {
-            table.keys = keys.take_rows();
-            let gates =
-                Ragged::grouped(table.keys.len(), products.iter().map(|&(row, it)| (row as usize, it)));
-            table.nodes = gates.rows().map(|products| circuit.sum(products)).collect();
+            keys = scratch.rows.group(&source, meter, add_row)?;
+        } else {
+            rows::Source::for_each(&source, 0..self.large.len(), meter, |key, pair| {
+                keys.push(key.iter().copied());
+                add_row(&[pair]);
+            })?;
         }
-        Ok(Table { frontier: self.frontier, ..table })
+        Ok(Table { layout: self.layout, frontier: self.frontier, keys, nodes: Vec::new() })
     }
 
-    /// Turns a pair's joint values into its key in the `result`. Returns false if the pair is dropped.
+    /// Turns a pair's joint values into its key in the result. `None` if the pair is dropped.
     #[inline(always)]
-    fn reduce(
-        &mut self,
-        key: &mut Vec<u64>,
-        large_residual: &[u64],
-        partner: usize,
-        result: &Layout,
-    ) -> bool {
-        if self.guards.iter().any(|(or, value)| or.get(key) > value.get(key)) {
-            return false;
-        }
-        let (mut residual, mut is_derived): (&[u64], &[bool]) = (&[], &[]);
-        if let Some(merger) = &mut self.merger {
-            if !merger.merge(large_residual, self.small.key(partner).1) {
-                return false;
-            }
-            (residual, is_derived) = (&merger.residual, &merger.is_derived);
-        }
+    fn reduce(&self, key: &mut Vec<u64>, large_residual: &[u64], partner: usize) -> Option<()> {
+        self.guards.iter().all(|(or, value)| or.get(key) <= value.get(key)).then_some(())?;
+        let joint_words = key.len();
+        let derived = self.merger.as_ref().map_or(Some(0), |it| it.merge(large_residual, partner, key))?;
         for &(source, effect) in &self.readouts {
             let holds = match source {
                 Source::Or(field) => field.get(key) == 1,
-                Source::Frontier(position) => is_derived[position],
+                Source::Frontier(position) => derived >> position & 1 == 1,
             };
             match effect {
                 Effect::Set(field) => field.put(key, holds.into()),
                 Effect::Confirm(field) if field.get(key) == u64::from(holds) => {}
                 Effect::Demand(value) if value == holds => {}
-                _ => return false,
+                _ => return None,
             }
         }
         // Clearing the eliminated fields is what sums them out.
-        key.truncate(result.used.len());
-        key.iter_mut().zip(&result.used).for_each(|(word, used)| *word &= used);
-        key.extend_from_slice(residual);
-        true
+        let used = &self.layout.used[..];
+        key.iter_mut().zip(used).for_each(|(word, used)| *word &= used);
+        if used.len() < joint_words {
+            key.drain(used.len()..joint_words);
+        }
+        Some(())
+    }
+}
+
+/// The pairs of a join, with their keys in the result.
+struct Keyed<'a> {
+    join: &'a Join<'a>,
+    pairs: &'a Pairs,
+}
+
+impl Keyed<'_> {
+    fn growing(&self) -> String {
+        format!("a table of {} rows, whose next join has {} products", self.join.large.len(), self.join.pairs)
+    }
+}
+
+impl rows::Source for Keyed<'_> {
+    fn size(&self) -> (usize, usize) {
+        (self.join.large.len(), self.join.pairs)
+    }
+
+    #[inline]
+    fn for_each(
+        &self,
+        rows: Range<usize>,
+        meter: &mut Meter,
+        mut visit: impl FnMut(&[u64], Pair),
+    ) -> Result<()> {
+        let Keyed { join, pairs } = self;
+        let (mut key, mut words, per_pair) = (Vec::new(), 0, join.work / join.pairs.max(1));
+        // The keys of all the rows must fit one array.
+        let most_words = Builder::CAPACITY / join.large.len().div_ceil(rows.len().max(1)).max(1);
+        for row in rows {
+            let (partners, (values, residual)) = (pairs.partners(row), join.large.key(row));
+            meter.tick(partners.len() * per_pair, || self.growing())?;
+            for &partner in partners {
+                key.clear();
+                key.extend(pairs.repacked(partner as usize).iter().copied());
+                key.iter_mut().zip(values).for_each(|(word, value)| *word |= value);
+                if join.reduce(&mut key, residual, partner as usize).is_some() {
+                    words += key.len();
+                    visit(&key, [row as u32, partner]);
+                }
+            }
+            if words > most_words {
+                return Err(Fault::limit(format!(
+                    "while compiling, the keys outgrew their array: {}",
+                    self.growing()
+                )));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -302,7 +340,7 @@ mod tests {
             }
             table
         });
-        let (tables, scopes, part) = (Default::default(), Ragged::default(), PartBuilder::default());
+        let (tables, scopes, part) = (Default::default(), Default::default(), PartBuilder::default());
         let encoding = Encoding {
             tables,
             scopes,
@@ -310,12 +348,14 @@ mod tests {
             vertex_count: 1,
             cycles: Cycles::Derived,
             recursion: None,
+            goals: Vec::new(),
+            is_symmetric: false,
             part,
         };
         let (eliminated, scratch) =
             (Vec::from_iter(eliminated.iter().copied().map(Column::new)), &mut Scratch::default());
         let joined = Join::new(&encoding, &a, &b, &eliminated, scratch)
-            .run(&mut circuit, scratch, &mut meter())
+            .store(&mut circuit, scratch, &mut meter())
             .unwrap();
         let row = |row: usize| {
             let values =

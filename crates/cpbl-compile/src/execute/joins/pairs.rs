@@ -60,17 +60,21 @@ impl Pairs {
             Ragged::grouped(self.groups.rows().len(), self.group_of_small_row.iter().copied().zip(0..));
 
         self.group_of_large_row.clear();
-        self.group_of_large_row.extend(large.keys.rows().map(|key| {
-            keep_shared(&mut values, key);
-            self.groups.find(&values)
-        }));
-        self.count = self.by_large_row().map(|(_, partners)| partners.len()).sum();
+        if shared.is_empty() {
+            self.group_of_large_row.resize(large.len(), self.group_of_small_row.first().copied());
+        } else {
+            self.group_of_large_row.extend(large.keys.rows().map(|key| {
+                keep_shared(&mut values, key);
+                self.groups.find(&values)
+            }));
+        }
+        self.count = (0..large.len()).map(|row| self.partners(row).len()).sum();
     }
 
-    /// Each row of the large table that has any partners, with those rows of the small one.
+    /// The rows of the small table that agree with one of the large.
     #[inline]
-    pub fn by_large_row(&self) -> impl Iterator<Item = (usize, &[u32])> {
-        (0..).zip(&self.group_of_large_row).filter_map(|(row, &group)| Some((row, &self.members[group?])))
+    pub fn partners(&self, large_row: usize) -> &[u32] {
+        self.group_of_large_row[large_row].map_or(&[], |group| &self.members[group])
     }
 
     #[inline]

@@ -1,36 +1,73 @@
+//! Carries out a plan, and decides for each join whether it is dense.
+
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use cpbl_base::{Meter, Result};
-use cpbl_circuit::Node;
+use cpbl_circuit::{Builder, Node};
 
+use super::dense::{Dense, DenseJoin, Outcome, Thresholds};
 use super::join::{Join, Scratch};
+use crate::Technique;
+use crate::encode::Encoding;
 use crate::execute::executor::Circuits;
 use crate::part::PartBuilder;
 use crate::plan::Plan;
 use crate::subproblem::Subproblem;
-use crate::table::{Table, TableId};
+use crate::table::{Column, Table, TableId};
+use crate::work::{MANY_QUERIES, WIDEST_SEPARATOR};
+
+/// The fewest joins between a separator and those below it. A region is swept once for every eight of its queries and
+/// of its separators' rows, so neither very small nor very large ones pay. Not tuned.
+const JOINS_PER_REGION: usize = 64;
 
 /// A plan that is partly carried out.
 pub struct Progress {
     plan: Rc<Plan>,
     part: PartBuilder,
-    /// The result of each join so far, until a later one has used it.
-    made: Vec<Option<Box<Table>>>,
+    /// The joins that are left, last first.
+    agenda: Vec<u32>,
+    /// The results that no join has used yet. Those of the next join are on top.
+    made: Vec<Made>,
+    /// For each of those, how many of its joins lie above its separators. `None` if separators are not wanted.
+    unseparated: Option<Vec<usize>>,
+    thresholds: Thresholds,
     work: usize,
 }
 
+enum Made {
+    Rows(Table),
+    Array(Dense),
+}
+
+/// One of the two tables of a join.
+enum Operand<'a> {
+    Rows(Cow<'a, Table>),
+    Array(Dense),
+}
+
 impl Progress {
-    pub fn new(plan: Rc<Plan>) -> Self {
-        Self { part: plan.encoding.part.clone(), made: Vec::with_capacity(plan.joins.len()), plan, work: 0 }
+    pub fn new(subproblem: &Subproblem, plan: Rc<Plan>, thresholds: Thresholds) -> Self {
+        Self {
+            part: plan.encoding.part.clone(),
+            agenda: plan.depth_first(),
+            made: Vec::new(),
+            unseparated: (subproblem.queries.len() >= MANY_QUERIES).then(Vec::new),
+            plan,
+            thresholds,
+            work: 0,
+        }
     }
 
     pub fn finish(self, subproblem: &Subproblem) -> Circuits {
         let root = self.root();
         let Progress { plan, part, .. } = self;
-        let techniques = plan.encoding.techniques().chain([plan.technique]).collect();
+        let mut techniques: Vec<_> = plan.encoding.techniques().chain([plan.technique]).collect();
         // The tables go first, because finishing the circuit needs memory too.
         drop(plan);
-        Circuits { parts: vec![part.finish(root, subproblem, &subproblem.queries)], techniques }
+        let part = part.finish(root, subproblem, &subproblem.queries);
+        techniques.extend(part.circuit.has_chains().then_some(Technique::DenseTables));
+        Circuits { parts: vec![part], techniques }
     }
 
     /// The estimate may be too low, so a quarter of it is always taken to be left.
@@ -41,32 +78,151 @@ impl Progress {
     /// Stops before the join that would take the work over `budget`. Returns whether all are done.
     pub fn advance(&mut self, budget: usize, scratch: &mut Scratch, meter: &mut Meter) -> Result<bool> {
         let (encoding, unit) = (&*self.plan.encoding, Table::unit());
-        let made_by = |table: TableId| table.index().checked_sub(encoding.tables.len());
-        while let Some(&(left, right)) = self.plan.joins.get(self.made.len()) {
-            let table = |table: TableId| match made_by(table) {
-                Some(join) => self.made[join].as_deref().expect("a plan uses each table once"),
-                None => &encoding.tables[table],
+        while let Some(&next) = self.agenda.last() {
+            let (left, right) = self.plan.joins[next as usize];
+            let mut take =
+                |table: Option<TableId>| match table.map_or(Some(&unit), |it| encoding.tables.get(it)) {
+                    Some(first) => Operand::Rows(Cow::Borrowed(first)),
+                    None => self.made.pop().expect("a table is made before it is used").into(),
+                };
+            let (right, left) = (take(right), take(Some(left)));
+            let mut turn = Turn {
+                encoding,
+                eliminated: &self.plan.eliminated[next as usize],
+                thresholds: self.thresholds,
+                budget: budget.saturating_sub(self.work),
+                circuit: &mut self.part.circuit,
+                scratch,
+                meter,
             };
-            let eliminated = &self.plan.eliminated[self.made.len()];
-            let join = Join::new(encoding, table(left), right.map_or(&unit, table), eliminated, scratch);
-            if join.work > budget.saturating_sub(self.work) {
-                return Ok(false);
+            match turn.join([left, right])? {
+                Ok((mut joined, work)) => {
+                    if let Some(unseparated) = &mut self.unseparated {
+                        let mut joins = 1 + unseparated.drain(self.made.len()..).sum::<usize>();
+                        if let Made::Rows(table) = &mut joined
+                            && (joins >= JOINS_PER_REGION && table.len() <= WIDEST_SEPARATOR)
+                        {
+                            self.part.circuit.separate(&mut table.nodes);
+                            joins = 0;
+                        }
+                        unseparated.push(joins);
+                    }
+                    self.work += work;
+                    self.made.push(joined);
+                    self.agenda.pop();
+                }
+                Err(operands) => {
+                    self.made.extend(operands.into_iter().filter_map(Operand::into_made));
+                    return Ok(false);
+                }
             }
-            self.work += join.work;
-            let joined = join.run(&mut self.part.circuit, scratch, meter)?;
-            right.into_iter().chain([left]).filter_map(made_by).for_each(|used| self.made[used] = None);
-            self.made.push(Some(Box::new(joined)));
+        }
+        if let Some(last) = self.made.pop() {
+            let last = Operand::from(last).into_rows(encoding, &mut self.part.circuit, meter)?;
+            self.made.push(Made::Rows(last.into_owned()));
         }
         Ok(true)
     }
 
     fn root(&self) -> Node {
-        let last = self.made.last().map_or(self.plan.encoding.tables.last(), Option::as_deref);
-        match last.expect("a subproblem has a factor").nodes[..] {
+        let last = match &self.made[..] {
+            [Made::Rows(last)] => last,
+            _ => self.plan.encoding.tables.last().expect("a subproblem has a factor"),
+        };
+        match last.nodes[..] {
             // No world agrees with the evidence.
             [] => Node::ZERO,
             [root] => root,
             _ => unreachable!("the last table has no columns"),
         }
+    }
+}
+
+impl From<Made> for Operand<'_> {
+    fn from(made: Made) -> Self {
+        match made {
+            Made::Rows(table) => Operand::Rows(Cow::Owned(table)),
+            Made::Array(dense) => Operand::Array(dense),
+        }
+    }
+}
+
+impl<'a> Operand<'a> {
+    /// `None` for a first table.
+    fn into_made(self) -> Option<Made> {
+        match self {
+            Operand::Rows(Cow::Borrowed(_)) => None,
+            Operand::Rows(Cow::Owned(table)) => Some(Made::Rows(table)),
+            Operand::Array(dense) => Some(Made::Array(dense)),
+        }
+    }
+
+    fn len(&self) -> usize {
+        match self {
+            Operand::Rows(table) => table.len(),
+            Operand::Array(dense) => dense.rows,
+        }
+    }
+
+    fn into_rows(
+        self,
+        encoding: &Encoding,
+        circuit: &mut Builder,
+        meter: &mut Meter,
+    ) -> Result<Cow<'a, Table>> {
+        match self {
+            Operand::Rows(table) => Ok(table),
+            Operand::Array(dense) => dense.into_rows(&encoding.columns, circuit, meter).map(Cow::Owned),
+        }
+    }
+}
+
+/// What one join needs.
+struct Turn<'a> {
+    encoding: &'a Encoding,
+    eliminated: &'a [Column],
+    thresholds: Thresholds,
+    budget: usize,
+    circuit: &'a mut Builder,
+    scratch: &'a mut Scratch,
+    meter: &'a mut Meter,
+}
+
+impl Turn<'_> {
+    /// The result and its work, or else the operands again if that work is over the budget.
+    fn join<'t>(
+        &mut self,
+        [left, right]: [Operand<'t>; 2],
+    ) -> Result<Result<(Made, usize), [Operand<'t>; 2]>> {
+        let Turn { encoding, eliminated, thresholds, budget, .. } = *self;
+        let is_swapped = left.len() < right.len();
+        let (mut large, small) = if is_swapped { (right, left) } else { (left, right) };
+        let small = small.into_rows(encoding, self.circuit, self.meter)?;
+        let waiting = |large, small| {
+            Ok(Err(if is_swapped { [Operand::Rows(small), large] } else { [large, Operand::Rows(small)] }))
+        };
+
+        let dense = DenseJoin { encoding, small: &small, eliminated, thresholds };
+        let mut started = if let Operand::Rows(table) = &large { dense.start(table) } else { None };
+        if let Some(array) =
+            if let Operand::Array(array) = &mut large { Some(array) } else { started.as_mut() }
+        {
+            match (dense.run(array, budget, self.scratch, self.meter)?, started) {
+                (Outcome::Done(work), Some(array)) => return Ok(Ok((Made::Array(array), work))),
+                (Outcome::Done(work), None) => {
+                    return Ok(Ok((large.into_made().expect("it is an array"), work)));
+                }
+                (Outcome::OverBudget, _) => return waiting(large, small),
+                (Outcome::Unsuited, _) => {}
+            }
+        }
+
+        let large = large.into_rows(encoding, self.circuit, self.meter)?;
+        let join = Join::new(encoding, &large, &small, eliminated, self.scratch);
+        let work = join.work;
+        if work > budget {
+            return waiting(Operand::Rows(large), small);
+        }
+        Ok(Ok((Made::Rows(join.store(self.circuit, self.scratch, self.meter)?), work)))
     }
 }

@@ -1,0 +1,125 @@
+//! Both passes over a circuit, with nothing forgotten: a calibrated junction tree.
+
+use super::chain::Chain;
+use super::contraction::Quad;
+use crate::{Circuit, Node, Real};
+
+/// The value and the adjoint of every node, and of every entry of every chain.
+pub struct Calibrated<'a, T> {
+    pub(super) circuit: &'a Circuit,
+    pub(super) values: Vec<T>,
+    pub(super) adjoints: Vec<T>,
+    /// For each chain, one for each step.
+    pub(super) steps: Vec<Vec<Step<T>>>,
+}
+
+pub(super) struct Step<T> {
+    /// The values of the table that it reads, and the adjoints of the one that it makes.
+    pub table: Vec<Quad<T>>,
+    pub of_result: Vec<Quad<T>>,
+}
+
+/// A stored gate, or a whole chain with its position among the chains.
+pub(super) enum Piece<'a> {
+    Gate(usize, &'a [[Node; 2]]),
+    Chain(usize, &'a Chain),
+}
+
+/// The pieces of a circuit, children first. A gate goes by its index among all nodes.
+pub(super) fn pieces(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Piece<'_>> {
+    let chains = circuit.chains();
+    (0..=chains.len()).flat_map(move |number| {
+        let start = number.checked_sub(1).map_or(0, |before| chains[before].gates().end);
+        let end = chains.get(number).map_or(circuit.stored().len(), |chain| chain.first_gate);
+        let gates =
+            (start..end).map(|gate| Piece::Gate(circuit.first_gate() + gate, &circuit.stored()[gate]));
+        gates.chain(chains.get(number).map(|chain| Piece::Chain(number, chain)))
+    })
+}
+
+impl<'a, T: Real> Calibrated<'a, T> {
+    /// Whether every chain is short enough to keep all its tables.
+    pub fn suits(circuit: &Circuit) -> bool {
+        circuit.has_chains() && circuit.chains().iter().all(|chain| chain.segments.len() == 1)
+    }
+
+    pub fn new(circuit: &'a Circuit, leaf: impl Fn(usize) -> T) -> Self {
+        let mut values =
+            Vec::from_iter([T::zero(), T::one()].into_iter().chain((0..circuit.leaf_count()).map(leaf)));
+        let mut steps = Vec::new();
+        for piece in pieces(circuit) {
+            match piece {
+                Piece::Gate(_, products) => {
+                    let terms = products
+                        .iter()
+                        .map(|[left, right]| values[left.index()].times(&values[right.index()]));
+                    values.push(terms.fold(T::zero(), |sum, term| sum.plus(&term)));
+                }
+                Piece::Chain(_, chain) => steps.push(up(chain, &mut values)),
+            }
+        }
+        let mut adjoints = vec![T::zero(); values.len()];
+        adjoints[circuit.root().index()] = T::one();
+        for piece in pieces(circuit).rev() {
+            match piece {
+                Piece::Gate(gate, products) => {
+                    for (own, other) in
+                        products.iter().flat_map(|&[left, right]| [(left, right), (right, left)])
+                    {
+                        adjoints[own.index()] =
+                            adjoints[own.index()].plus(&adjoints[gate].times(&values[other.index()]));
+                    }
+                }
+                Piece::Chain(number, chain) => {
+                    let of_outputs = circuit.first_gate() + chain.first_gate;
+                    down(chain, &mut steps[number], &values, adjoints.split_at_mut(of_outputs));
+                }
+            }
+        }
+        Self { circuit, values, adjoints, steps }
+    }
+}
+
+/// Adds the values of the chain's gates to `values`.
+fn up<T: Real>(chain: &Chain, values: &mut Vec<T>) -> Vec<Step<T>> {
+    let mut table = vec![[T::zero(); 4]; chain.quads_before(0)];
+    table
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(&chain.start)
+        .for_each(|(entry, node)| *entry = values[node.index()]);
+    let mut steps = Vec::new();
+    for step in &chain.steps {
+        let mut result = vec![[T::zero(); 4]; step.quads()];
+        step.forward(table.as_flattened(), |entry, node| entry.times(&values[node.index()]), &mut result);
+        steps.push(Step { table: std::mem::replace(&mut table, result), of_result: Vec::new() });
+    }
+    values.extend(chain.outputs.iter().map(|&position| table.as_flattened()[position as usize]));
+    steps
+}
+
+fn down<T: Real>(
+    chain: &Chain,
+    steps: &mut [Step<T>],
+    values: &[T],
+    (adjoints, of_outputs): (&mut [T], &mut [T]),
+) {
+    let mut of_result = vec![[T::zero(); 4]; chain.quads_before(steps.len())];
+    chain
+        .outputs
+        .iter()
+        .zip(of_outputs)
+        .for_each(|(&at, adjoint)| of_result.as_flattened_mut()[at as usize] = *adjoint);
+    for (step, kept) in chain.steps.iter().zip(steps).rev() {
+        let mut of_table = vec![[T::zero(); 4]; kept.table.len()];
+        step.backward(
+            (kept.table.as_flattened(), of_table.as_flattened_mut()),
+            (values, adjoints),
+            &of_result,
+        );
+        kept.of_result = std::mem::replace(&mut of_result, of_table);
+    }
+    for (adjoint, node) in of_result.as_flattened().iter().zip(&chain.start) {
+        adjoints[node.index()] = adjoints[node.index()].plus(adjoint);
+    }
+}

@@ -1,0 +1,110 @@
+//! The second half of a hash join: pairs with equal keys become one row.
+//!
+//! A hash table of a million rows would miss the cache at every pair. So the pairs of a large join are first dealt
+//! into *shards* by their hashes, and each shard then has a small table of its own (Shatdal, Kant and Naughton, "Cache
+//! Conscious Algorithms for Relational Query Processing", 1994). Both stages go on threads. The number of shards depends
+//! only on the number of pairs, and a shard keeps its pairs in order, so the rows are the same on any number of threads.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::{Mutex, MutexGuard};
+
+use cpbl_base::{FixedState, Interner, Meter, Ragged, Result, parallel};
+
+/// A row of the large table, and one of the small.
+pub type Pair = [u32; 2];
+pub type Keys = Ragged<usize, u64>;
+
+/// A shard has about this many pairs, or more once there are `MOST_SHARDS`.
+const PAIRS_PER_SHARD: usize = 1 << 12;
+const MOST_SHARDS: usize = 256;
+/// A join of fewer pairs is not dealt out.
+const LEAST_SHARDED: usize = 1 << 13;
+
+/// Where the pairs of a join come from.
+pub trait Source: Sync {
+    /// How many rows the large table has, and how many pairs there are at most.
+    fn size(&self) -> (usize, usize);
+
+    /// Visits the pairs of some rows of the large table, in order, each with its key.
+    fn for_each(&self, rows: Range<usize>, meter: &mut Meter, visit: impl FnMut(&[u64], Pair)) -> Result<()>;
+}
+
+/// Pairs on their way into rows. Its buffers serve one join after another.
+#[derive(Default)]
+pub struct Rows {
+    keys: Interner<usize, u64>,
+    pairs: Vec<(u32, Pair)>,
+    /// For each thread and each shard, the pairs that it was dealt, with their keys.
+    hands: Vec<Mutex<Vec<(Keys, Vec<Pair>)>>>,
+}
+
+impl Rows {
+    /// Calls `add_row` with the pairs of each distinct key, and returns those keys in the same order.
+    pub fn group(
+        &mut self,
+        source: &impl Source,
+        meter: &mut Meter,
+        mut add_row: impl FnMut(&[Pair]),
+    ) -> Result<Keys> {
+        let (rows, count) = source.size();
+        if count < LEAST_SHARDED {
+            self.keys.clear();
+            self.pairs.clear();
+            source.for_each(0..rows, meter, |key, pair| self.add(key, pair))?;
+            let (keys, pairs) = self.take();
+            pairs.rows().for_each(add_row);
+            return Ok(keys);
+        }
+        let shards = (count / PAIRS_PER_SHARD).next_power_of_two().min(MOST_SHARDS);
+        self.deal(source, shards, meter)?;
+        let hands: Vec<_> = self.hands.iter().map(lock).collect();
+        let hands: Vec<_> = hands.iter().map(|hand| &hand[..]).collect();
+        let of_shard = |own: &mut Rows, &shard: &usize| {
+            for (keys, pairs) in hands.iter().map(|hand| &hand[shard]) {
+                keys.rows().zip(pairs).for_each(|(key, &pair)| own.add(key, pair));
+            }
+            Ok(own.take())
+        };
+        let mut all = Keys::default();
+        for (keys, pairs) in parallel::map(&Vec::from_iter(0..shards), usize::MAX, Rows::default, of_shard)? {
+            keys.rows().for_each(|key| _ = all.push(key.iter().copied()));
+            pairs.rows().for_each(&mut add_row);
+        }
+        Ok(all)
+    }
+
+    fn deal(&mut self, source: &impl Source, shards: usize, meter: &Meter) -> Result<()> {
+        let (rows, threads) = (source.size().0, parallel::threads());
+        self.hands.resize_with(threads, Mutex::default);
+        let deal = |meter: &mut Meter, &thread: &usize| {
+            let mut hand = lock(&self.hands[thread]);
+            hand.resize_with(shards, Default::default);
+            hand.iter_mut().for_each(|(keys, pairs)| (_, _) = (keys.clear(), pairs.clear()));
+            source.for_each(rows * thread / threads..rows * (thread + 1) / threads, meter, |key, pair| {
+                // The shard's own table takes the low half of the hash.
+                let (keys, pairs) =
+                    &mut hand[(FixedState::default().hash_one(key) >> 32) as usize & (shards - 1)];
+                keys.push(key.iter().copied());
+                pairs.push(pair);
+            })
+        };
+        parallel::map(&Vec::from_iter(0..threads), usize::MAX, || meter.clone(), deal).map(drop)
+    }
+
+    #[inline]
+    fn add(&mut self, key: &[u64], pair: Pair) {
+        self.pairs.push((self.keys.intern(key) as u32, pair));
+    }
+
+    fn take(&mut self) -> (Keys, Ragged<usize, Pair>) {
+        let keys = self.keys.take_rows();
+        let pairs = Ragged::grouped(keys.len(), self.pairs.iter().map(|&(row, pair)| (row as usize, pair)));
+        self.pairs.clear();
+        (keys, pairs)
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("no job has panicked")
+}
