@@ -256,6 +256,9 @@ fn what_is_sampled_can_be_learned_back() {
 fn a_posterior_without_a_peak_gets_a_warning() {
     // Next to no prior, and three labels of which the data fixes one combination.
     let program = Program::new().text("test.pl", "t(_)::a. t(_)::b. t(_)::c. d :- a, b ; \\+a, c.");
-    let learned = program.prior_weight(1e-10).learn(&Data::text("data", "d\n1\n0\n1\n0\n")).unwrap();
-    assert!(!learned.converged() && learned.warnings()[0].to_string().contains("did not converge"));
+    for weight in [1e-6, 1e-10, 1e-20] {
+        let learned =
+            program.clone().prior_weight(weight).learn(&Data::text("data", "d\n1\n0\n1\n0\n")).unwrap();
+        assert!(!learned.converged() && learned.warnings()[0].to_string().contains("did not converge"));
+    }
 }
