@@ -24,24 +24,47 @@ impl<I: Id, T> Ragged<I, T> {
     where
         T: Copy,
     {
-        let mut bounds = vec![0u32; rows + usize::from(rows > 0)];
-        let next = bounds.get_mut(1..).unwrap_or_default();
-        let mut filler = None;
-        for (row, item) in pairs.clone() {
+        let mut grouped = Self::default();
+        grouped.regroup(rows, pairs);
+        grouped
+    }
+
+    /// Becomes [`grouped`](Self::grouped), in the memory that it has.
+    pub fn regroup(&mut self, rows: usize, pairs: impl Iterator<Item = (I, T)> + Clone)
+    where
+        T: Copy,
+    {
+        self.clear();
+        self.bounds.resize(rows + usize::from(rows > 0), 0);
+        let (next, mut filler) = (self.bounds.get_mut(1..).unwrap_or_default(), None);
+        pairs.clone().for_each(|(row, item)| {
             next[row.position()] += 1;
             filler = Some(item);
-        }
+        });
         let mut total = 0;
         for slot in next.iter_mut() {
             total += std::mem::replace(slot, total);
         }
-        let mut items = filler.map_or_else(Vec::new, |item| vec![item; total as usize]);
-        for (row, item) in pairs {
-            let slot = &mut next[row.position()];
-            items[*slot as usize] = item;
-            *slot += 1;
+        if let Some(item) = filler {
+            self.items.resize(total as usize, item);
         }
-        Self { items, bounds, index: PhantomData }
+        pairs.for_each(|(row, item)| {
+            let slot = &mut next[row.position()];
+            self.items[*slot as usize] = item;
+            *slot += 1;
+        });
+    }
+
+    /// Adds all the rows of another.
+    pub fn append(&mut self, other: &Self)
+    where
+        T: Copy,
+    {
+        let start = self.items.len() as u32;
+        self.items.extend_from_slice(&other.items);
+        assert!(u32::try_from(self.items.len()).is_ok(), "stages stop before 2³² items");
+        self.bounds.extend((self.bounds.is_empty() && !other.is_empty()).then_some(0));
+        self.bounds.extend(other.ends().iter().map(|end| start + end));
     }
 
     #[inline]

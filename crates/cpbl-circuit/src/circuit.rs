@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use cpbl_base::{Fault, Meter, Ragged, Result, ids};
 
-use crate::Chain;
+use crate::{Chain, Node};
 
 /// How many leaves and products a pass does in one unit of a [`Meter`], which is some tens of nanoseconds.
 /// A rough figure, not tuned. It decides when limits are checked, when threads start and how many samples an interval affords.
@@ -24,29 +24,6 @@ const STEPS_PER_UNIT: usize = 8;
 ids! {
     /// A variable with a finite number of values. Each value has a leaf.
     pub struct Variable;
-}
-
-/// In a [`Circuit`], the two constants come first, then the leaves, then the gates, children first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Node(u32);
-
-impl Node {
-    pub const ZERO: Node = Node(0);
-    pub const ONE: Node = Node(1);
-    pub(crate) const CONSTANTS: usize = 2;
-    /// While a circuit is built, its leaves are numbered from here, as more may yet be added.
-    const NEW_LEAVES: usize = 1 << 31;
-    /// Marks a leaf or a gate that the root does not depend on.
-    const UNREACHED: Node = Node(u32::MAX);
-
-    pub(crate) fn at(index: usize) -> Self {
-        Self(index as u32)
-    }
-
-    #[inline(always)]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
 }
 
 /// A d-DNNF in which every gate is a sum of products of two nodes.

@@ -5,17 +5,23 @@
 //! | build a circuit, and say what it means | [`Builder`], [`Circuit`], [`Part`], [`Compiled`] |
 //! | stand for dense tables without storing their products | [`Chain`] |
 //! | find its value and its derivatives | [`Sweep`], in a [`Semiring`]; [`Lanes`] for several at once |
-//! | do so where floats may underflow | [`Fallback`] |
+//! | find the derivatives of many events on dense tables | [`Conditioned`] |
+//! | cut a narrow circuit into pieces | [`Region`] |
+//! | evaluate where floats may underflow | [`Fallback`] |
 //! | find its likeliest world | [`Likeliest`] |
 //!
 //! This crate is internal. Its interface changes without notice; use the `cpbl` crate.
 
+mod calibrated;
 mod circuit;
 mod compiled;
+mod conditioned;
 mod dense;
+mod expand;
 mod fallback;
 mod lanes;
 mod likeliest;
+mod node;
 mod real;
 mod region;
 mod semiring;
@@ -26,12 +32,15 @@ mod sweep;
 mod tests;
 mod weighted;
 
-pub use circuit::{Builder, Circuit, Node, Variable};
+pub use calibrated::Calibrated;
+pub use circuit::{Builder, Circuit, Variable};
 pub use compiled::{Compiled, Event, Part};
-pub use dense::{Axis, Calibrated, Chain, Conditioned, Contraction, Term};
+pub use conditioned::Conditioned;
+pub use dense::{Axis, Chain, Contraction, Term};
 pub use fallback::{Attempt, Fallback, Sweeps};
 pub use lanes::{Batch, Dual, Lanes, Pair};
 pub use likeliest::Likeliest;
+pub use node::Node;
 pub use real::{Extended, Real};
 pub use region::{Origin, Region};
 pub use semiring::{MaxProduct, ModelCount, Semiring};

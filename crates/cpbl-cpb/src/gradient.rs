@@ -181,9 +181,7 @@ impl Engine<'_> {
         let run = match DUAL_COST * forwards < backwards {
             true if Sweep::<Dual<Lanes<T>>>::fits(circuit, forwards, limits) => Self::forwards::<Lanes<T>>,
             true => Self::forwards::<Pair<T>>,
-            false if sides.len() > Pair::<T>::WIDTH && self.can_calibrate::<T>(meter) => {
-                Self::from_calibrated
-            }
+            false if sides.len() > Pair::<T>::WIDTH && self.can_calibrate::<T>(meter) => Self::calibrated,
             false
                 if sides.len() > Pair::<T>::WIDTH && Sweep::<Lanes<T>>::fits(circuit, backwards, limits) =>
             {
@@ -220,7 +218,7 @@ impl Engine<'_> {
     }
 
     /// The same as [`backwards`](Self::backwards), with less work and memory for dense tables.
-    fn from_calibrated<T: Real>(
+    fn calibrated<T: Real>(
         &self,
         sides: &[Side<T>],
         of_evidence: &[f64],

@@ -12,14 +12,14 @@ const LEAST_SEGMENT: usize = 1 << 20;
 /// A table of nodes, the steps that it goes through, and the entries at the end that are gates of the circuit.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    pub(super) start: Vec<Node>,
-    pub(super) steps: Vec<Contraction>,
+    pub(crate) start: Vec<Node>,
+    pub(crate) steps: Vec<Contraction>,
     /// Positions in the last table.
     pub(crate) outputs: Vec<u32>,
     /// The position of the first of those among the circuit's gates. The others follow it.
     pub(crate) first_gate: usize,
     /// Runs of steps whose tables are in memory together.
-    pub(super) segments: Vec<Range<usize>>,
+    pub(crate) segments: Vec<Range<usize>>,
 }
 
 impl Chain {
@@ -34,7 +34,7 @@ impl Chain {
     }
 
     /// Ends each segment once it has `most` quads.
-    pub(super) fn in_segments(mut self, most: usize) -> Self {
+    pub(crate) fn in_segments(mut self, most: usize) -> Self {
         self.segments.clear();
         let (mut first, mut quads) = (0, 0);
         for (end, step) in (1..).zip(&self.steps) {
@@ -63,12 +63,12 @@ impl Chain {
     }
 
     /// The length of the table that a step reads. After the last step, it is that of the last table.
-    pub(super) fn quads_before(&self, step: usize) -> usize {
+    pub(crate) fn quads_before(&self, step: usize) -> usize {
         step.checked_sub(1).map_or(self.start.len().div_ceil(4), |before| self.steps[before].quads())
     }
 
     /// The length of a segment's tables, with the one that it starts from.
-    pub(super) fn quads_of(&self, segment: &Range<usize>) -> usize {
+    pub(crate) fn quads_of(&self, segment: &Range<usize>) -> usize {
         (segment.start..=segment.end).map(|step| self.quads_before(step)).sum()
     }
 

@@ -44,7 +44,7 @@ pub struct Term {
 #[derive(Clone, Debug)]
 pub struct Contraction {
     /// For each row of the result.
-    pub(super) terms: Ragged<usize, Term>,
+    pub(crate) terms: Ragged<usize, Term>,
     /// The repeats lie at each sum of an outer and an inner offset. Two lists take about the square root of one.
     outer: Vec<u32>,
     inner: Vec<u32>,
@@ -89,12 +89,12 @@ impl Contraction {
     }
 
     /// The length of the result.
-    pub(super) fn quads(&self) -> usize {
+    pub(crate) fn quads(&self) -> usize {
         self.terms.len() * self.row_length() / 4
     }
 
     /// Where each repeat lies, from the start of a row of the table.
-    pub(super) fn offsets(&self) -> impl Iterator<Item = u32> {
+    pub(crate) fn offsets(&self) -> impl Iterator<Item = u32> {
         self.outer.iter().flat_map(|outer| self.inner.iter().map(move |inner| outer + inner))
     }
 
@@ -110,7 +110,7 @@ impl Contraction {
     /// Calls `visit` with the terms of each quad of the result, its position there, and the offsets of its repeats.
     /// Padding has the offsets of some other repeats.
     #[inline(always)]
-    pub(super) fn for_each_quad(&self, mut visit: impl FnMut(&[Term], usize, Quad<usize>)) {
+    pub(crate) fn for_each_quad(&self, mut visit: impl FnMut(&[Term], usize, Quad<usize>)) {
         let (mut tile, row_quads) = ([[0; 4]; TILE], self.row_length() / 4);
         let (mut high, mut low) = (0, 0);
         for first in (0..row_quads).step_by(TILE) {
@@ -129,7 +129,7 @@ impl Contraction {
 
     /// Writes the result, where `times` multiplies an entry by a node. The padding gets values that mean nothing.
     #[inline(always)]
-    pub(super) fn forward<E, S: Semiring>(
+    pub(crate) fn forward<E, S: Semiring>(
         &self,
         table: &[E],
         times: impl Fn(&E, Node) -> S,
@@ -151,7 +151,7 @@ impl Contraction {
 
     /// From the adjoints of the result, whose padding must be 0, adds to those of the table and of the nodes.
     #[inline(always)]
-    pub(super) fn backward<S: Semiring>(
+    pub(crate) fn backward<S: Semiring>(
         &self,
         (table, of_table): (&[S], &mut [S]),
         (values, of_nodes): (&[S], &mut [S]),

@@ -7,17 +7,13 @@
 //! A chain means just what its products would mean as stored gates, and [`Circuit::expanded`](crate::Circuit::expanded)
 //! writes those out for the algorithms that follow single products.
 
-mod calibrated;
 mod chain;
-mod conditioned;
 mod contraction;
-mod expand;
 mod tape;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub use self::calibrated::Calibrated;
 pub use self::chain::Chain;
-pub use self::conditioned::Conditioned;
+pub(crate) use self::contraction::Quad;
 pub use self::contraction::{Axis, Contraction, Term};
-pub(crate) use self::tape::{Adjoints, Tape};
+pub(crate) use self::tape::{Adjoints, Tape, at_least};

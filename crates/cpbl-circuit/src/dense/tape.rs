@@ -118,7 +118,7 @@ impl<S: Semiring> Tape<S> {
 }
 
 /// The front of a buffer, which grows if it must.
-pub(super) fn at_least<S: Semiring>(buffer: &mut Vec<Quad<S>>, length: usize) -> &mut [Quad<S>] {
+pub(crate) fn at_least<S: Semiring>(buffer: &mut Vec<Quad<S>>, length: usize) -> &mut [Quad<S>] {
     if buffer.len() < length {
         buffer.reserve_exact(length - buffer.len());
         buffer.resize(length, from_fn(|_| S::zero()));

@@ -4,7 +4,7 @@ use approx::assert_relative_eq;
 use cpbl_base::{Limits, Ragged};
 
 use super::*;
-use crate::{Batch, Builder, Circuit, Event, Lanes, Node, Pair, Sweep};
+use crate::{Batch, Builder, Calibrated, Circuit, Conditioned, Event, Lanes, Node, Pair, Sweep};
 
 /// How many heads each of some counters has seen, modulo 3. Each step tosses a coin for the counter on the innermost
 /// axis, which moves to the front. The root is the chance that all end at 0.

@@ -7,7 +7,7 @@ use cpbl_cpb::{Detail, Task};
 use cpbl_formats::circuit::{Drawing, write_nnf};
 use cpbl_program::GroundProgram;
 
-use super::impossible;
+use super::conflict::impossible_with;
 use crate::{Model, Result};
 
 impl Model {
@@ -47,7 +47,8 @@ impl Model {
 
     fn check_possible(&self) -> cpbl_base::Result<()> {
         if self.compiled.parts.iter().any(|part| part.circuit.root() == Node::ZERO) {
-            return Err(impossible(&self.ground.grounding, self.put_to(&self.compiled, &[])));
+            let cnf = self.ground.attachment.as_ref().and_then(|file| file.as_cnf());
+            return Err(impossible_with(&self.ground.grounding, cnf, self.put_to(&self.compiled, &[])));
         }
         Ok(())
     }

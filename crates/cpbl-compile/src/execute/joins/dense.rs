@@ -121,7 +121,7 @@ impl DenseJoin<'_> {
             return Ok(Outcome::OverBudget);
         }
         let (mut sums, starts) = (Ragged::<usize, Term>::default(), Axis::offsets(&touched.axes()));
-        let result = join.run(scratch, meter, |pairs| {
+        let result = join.run(Ragged::default(), scratch, meter, |pairs| {
             sums.push(pairs.iter().map(|&[row, small]| Term {
                 start: starts[row as usize],
                 factor: self.small.nodes[small as usize],

@@ -27,7 +27,7 @@ use cpbl_circuit::{Builder, Node};
 use smallvec::SmallVec;
 
 use super::pairs::Pairs;
-use super::rows::{self, Pair, Rows};
+use super::rows::{self, Keys, Pair, Rows};
 use crate::encode::{Cycles, Encoding};
 use crate::residual::{Merger, Step};
 use crate::table::{Column, Columns, Destination, Field, Frontier, Layout, Role, Table};
@@ -37,12 +37,28 @@ use crate::work::WORK_PER_JOIN;
 /// its share of a row.
 const BYTES_PER_PAIR: usize = 32;
 
+/// The most rows of a table that is recycled, and the most such tables. A plain bound, not tuned.
+const MOST_RECYCLED: usize = 256;
+
 /// Buffers that serve one join after another.
 #[derive(Default)]
 pub struct Scratch {
     pairs: Pairs,
     rows: Rows,
     products: Vec<[Node; 2]>,
+    /// The emptied keys and nodes of small tables that have been used.
+    spare: Vec<(Keys, Vec<Node>)>,
+}
+
+impl Scratch {
+    /// Keeps a table's memory for a later result. Most joins are so small that allocating is much of their time.
+    pub fn recycle(&mut self, Table { mut keys, mut nodes, .. }: Table) {
+        if nodes.capacity() <= MOST_RECYCLED && self.spare.len() < MOST_RECYCLED {
+            keys.clear();
+            nodes.clear();
+            self.spare.push((keys, nodes));
+        }
+    }
 }
 
 /// Where a readout finds whether its atom holds.
@@ -140,8 +156,9 @@ impl<'a> Join<'a> {
         circuit.reserve(count, meter, || {
             format!("it has {so_far} products, and its next table needs {count} more")
         })?;
-        let (mut nodes, mut products) = (Vec::new(), std::mem::take(&mut scratch.products));
-        let table = self.run(scratch, meter, |pairs| {
+        let ((keys, mut nodes), mut products) =
+            (scratch.spare.pop().unwrap_or_default(), std::mem::take(&mut scratch.products));
+        let table = self.run(keys, scratch, meter, |pairs| {
             products.clear();
             products.extend(
                 pairs
@@ -155,24 +172,18 @@ impl<'a> Join<'a> {
     }
 
     /// Calls `add_row` with the pairs of each row of the result, and returns the result without its nodes.
+    /// `keys` must be empty.
     pub fn run(
         self,
+        mut keys: Keys,
         scratch: &mut Scratch,
         meter: &mut Meter,
-        mut add_row: impl FnMut(&[Pair]),
+        add_row: impl FnMut(&[Pair]),
     ) -> Result<Table> {
         let source = Keyed { join: &self, pairs: &scratch.pairs };
         meter.reserve(self.pairs.saturating_mul(BYTES_PER_PAIR), || source.growing())?;
         meter.tick(WORK_PER_JOIN, || source.growing())?;
-        let mut keys = rows::Keys::default();
-        if self.may_sum {
-            keys = scratch.rows.group(&source, meter, add_row)?;
-        } else {
-            rows::Source::for_each(&source, 0..self.large.len(), meter, |key, pair| {
-                keys.push(key.iter().copied());
-                add_row(&[pair]);
-            })?;
-        }
+        scratch.rows.group(&source, self.may_sum, &mut keys, meter, add_row)?;
         Ok(Table { layout: self.layout, frontier: self.frontier, keys, nodes: Vec::new() })
     }
 
@@ -225,11 +236,12 @@ impl rows::Source for Keyed<'_> {
     fn for_each(
         &self,
         rows: Range<usize>,
+        key: &mut Vec<u64>,
         meter: &mut Meter,
         mut visit: impl FnMut(&[u64], Pair),
     ) -> Result<()> {
         let Keyed { join, pairs } = self;
-        let (mut key, mut words, per_pair) = (Vec::new(), 0, join.work / join.pairs.max(1));
+        let (mut words, per_pair) = (0, join.work / join.pairs.max(1));
         // The keys of all the rows must fit one array.
         let most_words = Builder::CAPACITY / join.large.len().div_ceil(rows.len().max(1)).max(1);
         for row in rows {
@@ -239,9 +251,9 @@ impl rows::Source for Keyed<'_> {
                 key.clear();
                 key.extend(pairs.repacked(partner as usize).iter().copied());
                 key.iter_mut().zip(values).for_each(|(word, value)| *word |= value);
-                if join.reduce(&mut key, residual, partner as usize).is_some() {
+                if join.reduce(key, residual, partner as usize).is_some() {
                     words += key.len();
-                    visit(&key, [row as u32, partner]);
+                    visit(key, [row as u32, partner]);
                 }
             }
             if words > most_words {

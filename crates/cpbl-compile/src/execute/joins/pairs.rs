@@ -56,8 +56,7 @@ impl Pairs {
             keep_shared(&mut values, repacked);
             self.group_of_small_row.push(self.groups.intern(&values));
         }
-        self.members =
-            Ragged::grouped(self.groups.rows().len(), self.group_of_small_row.iter().copied().zip(0..));
+        self.members.regroup(self.groups.rows().len(), self.group_of_small_row.iter().copied().zip(0..));
 
         self.group_of_large_row.clear();
         if shared.is_empty() {

@@ -223,6 +223,12 @@ impl Turn<'_> {
         if work > budget {
             return waiting(Operand::Rows(large), small);
         }
-        Ok(Ok((Made::Rows(join.store(self.circuit, self.scratch, self.meter)?), work)))
+        let joined = join.store(self.circuit, self.scratch, self.meter)?;
+        for used in [large, small] {
+            if let Cow::Owned(table) = used {
+                self.scratch.recycle(table);
+            }
+        }
+        Ok(Ok((Made::Rows(joined), work)))
     }
 }

@@ -15,7 +15,8 @@ use cpbl_base::{FixedState, Interner, Meter, Ragged, Result, parallel};
 pub type Pair = [u32; 2];
 pub type Keys = Ragged<usize, u64>;
 
-/// A shard has about this many pairs, or more once there are `MOST_SHARDS`.
+/// A shard has up to this many pairs, whose keys then fit the second-level cache, or more once there are `MOST_SHARDS`.
+/// None of the three is tuned.
 const PAIRS_PER_SHARD: usize = 1 << 12;
 const MOST_SHARDS: usize = 256;
 /// A join of fewer pairs is not dealt out.
@@ -26,52 +27,79 @@ pub trait Source: Sync {
     /// How many rows the large table has, and how many pairs there are at most.
     fn size(&self) -> (usize, usize);
 
-    /// Visits the pairs of some rows of the large table, in order, each with its key.
-    fn for_each(&self, rows: Range<usize>, meter: &mut Meter, visit: impl FnMut(&[u64], Pair)) -> Result<()>;
+    /// Visits the pairs of some rows of the large table, in order, each with its key. `key` is only a buffer.
+    fn for_each(
+        &self,
+        rows: Range<usize>,
+        key: &mut Vec<u64>,
+        meter: &mut Meter,
+        visit: impl FnMut(&[u64], Pair),
+    ) -> Result<()>;
 }
 
 /// Pairs on their way into rows. Its buffers serve one join after another.
 #[derive(Default)]
 pub struct Rows {
+    grouping: Grouping,
+    key: Vec<u64>,
+    /// One for each thread.
+    hands: Vec<Mutex<Hand>>,
+}
+
+/// For each shard, the pairs that a thread has dealt to it, with their keys.
+type Hand = Vec<(Keys, Vec<Pair>)>;
+
+/// One hash table.
+#[derive(Default)]
+struct Grouping {
     keys: Interner<usize, u64>,
+    /// Each with its row.
     pairs: Vec<(u32, Pair)>,
-    /// For each thread and each shard, the pairs that it was dealt, with their keys.
-    hands: Vec<Mutex<Vec<(Keys, Vec<Pair>)>>>,
+    rows: Ragged<usize, Pair>,
 }
 
 impl Rows {
-    /// Calls `add_row` with the pairs of each distinct key, and returns those keys in the same order.
+    /// Adds each distinct key to `keys`, and calls `add_row` with its pairs. Unless pairs `may_share` a key, none is hashed.
     pub fn group(
         &mut self,
         source: &impl Source,
+        may_share: bool,
+        keys: &mut Keys,
         meter: &mut Meter,
         mut add_row: impl FnMut(&[Pair]),
-    ) -> Result<Keys> {
+    ) -> Result<()> {
         let (rows, count) = source.size();
-        if count < LEAST_SHARDED {
-            self.keys.clear();
-            self.pairs.clear();
-            source.for_each(0..rows, meter, |key, pair| self.add(key, pair))?;
-            let (keys, pairs) = self.take();
-            pairs.rows().for_each(add_row);
-            return Ok(keys);
+        if !may_share {
+            return source.for_each(0..rows, &mut self.key, meter, |key, pair| {
+                keys.push_slice(key);
+                add_row(&[pair]);
+            });
+        } else if count < LEAST_SHARDED {
+            self.grouping.clear();
+            source.for_each(0..rows, &mut self.key, meter, |key, pair| self.grouping.add(key, pair))?;
+            self.grouping.sort();
+            keys.append(self.grouping.keys.rows());
+            self.grouping.rows.rows().for_each(add_row);
+            return Ok(());
         }
         let shards = (count / PAIRS_PER_SHARD).next_power_of_two().min(MOST_SHARDS);
         self.deal(source, shards, meter)?;
         let hands: Vec<_> = self.hands.iter().map(lock).collect();
         let hands: Vec<_> = hands.iter().map(|hand| &hand[..]).collect();
-        let of_shard = |own: &mut Rows, &shard: &usize| {
+        let of_shard = |own: &mut Grouping, &shard: &usize| {
+            own.clear();
             for (keys, pairs) in hands.iter().map(|hand| &hand[shard]) {
                 keys.rows().zip(pairs).for_each(|(key, &pair)| own.add(key, pair));
             }
-            Ok(own.take())
+            own.sort();
+            Ok((own.keys.take_rows(), std::mem::take(&mut own.rows)))
         };
-        let mut all = Keys::default();
-        for (keys, pairs) in parallel::map(&Vec::from_iter(0..shards), usize::MAX, Rows::default, of_shard)? {
-            keys.rows().for_each(|key| _ = all.push(key.iter().copied()));
-            pairs.rows().for_each(&mut add_row);
+        for (own, rows) in parallel::map(&Vec::from_iter(0..shards), usize::MAX, Grouping::default, of_shard)?
+        {
+            keys.append(&own);
+            rows.rows().for_each(&mut add_row);
         }
-        Ok(all)
+        Ok(())
     }
 
     fn deal(&mut self, source: &impl Source, shards: usize, meter: &Meter) -> Result<()> {
@@ -80,16 +108,31 @@ impl Rows {
         let deal = |meter: &mut Meter, &thread: &usize| {
             let mut hand = lock(&self.hands[thread]);
             hand.resize_with(shards, Default::default);
-            hand.iter_mut().for_each(|(keys, pairs)| (_, _) = (keys.clear(), pairs.clear()));
-            source.for_each(rows * thread / threads..rows * (thread + 1) / threads, meter, |key, pair| {
-                // The shard's own table takes the low half of the hash.
-                let (keys, pairs) =
-                    &mut hand[(FixedState::default().hash_one(key) >> 32) as usize & (shards - 1)];
-                keys.push(key.iter().copied());
-                pairs.push(pair);
-            })
+            for (keys, pairs) in hand.iter_mut() {
+                keys.clear();
+                pairs.clear();
+            }
+            source.for_each(
+                rows * thread / threads..rows * (thread + 1) / threads,
+                &mut Vec::new(),
+                meter,
+                |key, pair| {
+                    // The shard's own table takes the low half of the hash.
+                    let (keys, pairs) =
+                        &mut hand[(FixedState::default().hash_one(key) >> 32) as usize & (shards - 1)];
+                    keys.push(key.iter().copied());
+                    pairs.push(pair);
+                },
+            )
         };
         parallel::map(&Vec::from_iter(0..threads), usize::MAX, || meter.clone(), deal).map(drop)
+    }
+}
+
+impl Grouping {
+    fn clear(&mut self) {
+        self.keys.clear();
+        self.pairs.clear();
     }
 
     #[inline]
@@ -97,11 +140,9 @@ impl Rows {
         self.pairs.push((self.keys.intern(key) as u32, pair));
     }
 
-    fn take(&mut self) -> (Keys, Ragged<usize, Pair>) {
-        let keys = self.keys.take_rows();
-        let pairs = Ragged::grouped(keys.len(), self.pairs.iter().map(|&(row, pair)| (row as usize, pair)));
-        self.pairs.clear();
-        (keys, pairs)
+    /// Fills `rows`.
+    fn sort(&mut self) {
+        self.rows.regroup(self.keys.rows().len(), self.pairs.iter().map(|&(row, pair)| (row as usize, pair)));
     }
 }
 

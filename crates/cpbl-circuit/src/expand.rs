@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 use cpbl_base::{Meter, Result};
 
-use super::chain::Chain;
-use super::contraction::Term;
+use crate::dense::{Chain, Term};
 use crate::{Builder, Circuit, Compiled, Node, Part};
 
 impl Circuit {

@@ -14,10 +14,8 @@
 //! distributes one new finding (Lauritzen and Spiegelhalter, 1988). The root is linear in the event's variable, so the
 //! new parts are derivatives in the direction of its leaves, and lanes with different paths simply have 0 on each other's.
 
-use super::calibrated::{Calibrated, Piece, Step, pieces};
-use super::chain::Chain;
-use super::contraction::{Contraction, Quad, Term};
-use super::tape::at_least;
+use crate::calibrated::{Calibrated, Piece, Step, pieces};
+use crate::dense::{Chain, Contraction, Quad, Term, at_least};
 use crate::{Circuit, Event, Lanes, Node, Real, Semiring, widest};
 
 /// Lanes for each node, of which most may be 0.
@@ -184,8 +182,8 @@ impl<'a, T: Real> Conditioned<'a, T> {
                     let (mut own, of_result) = ([Lanes::zero(); 4], kept.of_result[position]);
                     for &Term { start, factor } in if is_on_path { terms } else { &[] } {
                         let entry = |at: usize| entries[start as usize + offsets[at]];
-                        for at in 0..4 {
-                            own[at] = own[at].plus(&scaled(&entry(at), plain[factor.index()]));
+                        for (at, sum) in own.iter_mut().enumerate() {
+                            *sum = sum.plus(&scaled(&entry(at), plain[factor.index()]));
                         }
                         adjoints.add(factor.index(), dot(entry, |at| of_result[at]));
                     }

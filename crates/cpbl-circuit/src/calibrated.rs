@@ -1,32 +1,31 @@
 //! Both passes over a circuit, with nothing forgotten: a calibrated junction tree.
 
-use super::chain::Chain;
-use super::contraction::Quad;
+use crate::dense::{Chain, Quad};
 use crate::{Circuit, Node, Real};
 
 /// The value and the adjoint of every node, and of every entry of every chain.
 pub struct Calibrated<'a, T> {
-    pub(super) circuit: &'a Circuit,
-    pub(super) values: Vec<T>,
-    pub(super) adjoints: Vec<T>,
+    pub(crate) circuit: &'a Circuit,
+    pub(crate) values: Vec<T>,
+    pub(crate) adjoints: Vec<T>,
     /// For each chain, one for each step.
-    pub(super) steps: Vec<Vec<Step<T>>>,
+    pub(crate) steps: Vec<Vec<Step<T>>>,
 }
 
-pub(super) struct Step<T> {
+pub(crate) struct Step<T> {
     /// The values of the table that it reads, and the adjoints of the one that it makes.
     pub table: Vec<Quad<T>>,
     pub of_result: Vec<Quad<T>>,
 }
 
 /// A stored gate, or a whole chain with its position among the chains.
-pub(super) enum Piece<'a> {
+pub(crate) enum Piece<'a> {
     Gate(usize, &'a [[Node; 2]]),
     Chain(usize, &'a Chain),
 }
 
 /// The pieces of a circuit, children first. A gate goes by its index among all nodes.
-pub(super) fn pieces(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Piece<'_>> {
+pub(crate) fn pieces(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Piece<'_>> {
     let chains = circuit.chains();
     (0..=chains.len()).flat_map(move |number| {
         let start = number.checked_sub(1).map_or(0, |before| chains[before].gates().end);
