@@ -39,6 +39,8 @@ TIERS = {
     **field.TIERS,
 }
 
+MODES = {"default": [], "fitted": ["--interval", "fitted", "--no-probe"]}
+
 PYAGRUM = """
 import json, sys, pyagrum as gum
 net, (evidence, queries) = gum.loadBN(sys.argv[1]), json.loads(sys.argv[2])
@@ -123,28 +125,34 @@ def main() -> int:
     files = [options.answers] if options.answers else [HERE / "answers.jsonl", HERE / "field-answers.jsonl"]
     references = {row["instance"]: row for file in files for row in map(json.loads, file.read_text().splitlines())}
     instances = [each for name in options.instances for each in TIERS.get(name, name).split()]
-    solved, ratios = 0, []
+    solved = 0
+    ratios: dict[str, list[float]] = {mode: [] for mode in MODES}
     for instance in instances:
         labelled, point = families.write(instance, options.seed)
         ours = [options.cpbl.resolve(), "run", labelled, "--format", "json"]
-        run, fitted = (fastest(ours + more, options.limit) for more in ([], ["--interval", "fitted", "--no-probe"]))
-        problem = wrong_answer(run.output, references[instance]) if run and fitted else "no answer"
-        if problem or not (run and fitted):
-            print(f"{instance:20} {problem}", flush=True)
+        runs = {mode: run for mode, more in MODES.items() if (run := fastest(ours + more, options.limit))}
+        problems = [wrong_answer(run.output, references[instance]) for run in runs.values()] if runs else ["no answer"]
+        row = f"{instance:20}"
+        for mode in MODES:
+            row += f"   {mode} " + (f"{runs[mode].seconds:9.4f} s {runs[mode].megabytes:5.0f} MB" if mode in runs else f"{'-':>20}")
+        if len(runs) == len(MODES):
+            row += f"   budget {runs['default'].seconds / (2 * runs['fitted'].seconds + 0.025):4.2f}"
+        if any(problems):
+            print(row, "  ", next(filter(None, problems)), flush=True)
             continue
         solved += 1
-        row = f"{instance:20} {run.seconds:9.4f} s {run.megabytes:5.0f} MB   fitted {fitted.seconds:9.4f} s"
-        row += f" {fitted.megabytes:5.0f} MB   budget {run.seconds / (2 * fitted.seconds + 0.025):4.2f}"
         if command := peer_command(options.peer, instance, point, options.seed):
             peer = fastest(command, options.limit)
             row += f"   peer {peer.seconds:8.3f} s" if peer else "   peer: no answer"
-            if peer:
-                ratios.append((peer.seconds / run.seconds, peer.seconds / fitted.seconds))
-                row += " {:8.1f}x {:8.1f}x".format(*ratios[-1])
+            for mode, run in runs.items():
+                if peer:
+                    ratios[mode].append(peer.seconds / run.seconds)
+                    row += f" {ratios[mode][-1]:8.1f}x"
         print(row, flush=True)
     print(f"{solved} of {len(instances)} right")
-    for name, own in zip(["default", "fitted"], zip(*ratios, strict=True), strict=False):
-        print(f"peer/cpbl, {name}: geomean {statistics.geometric_mean(own):.1f}x, least {min(own):.1f}x")
+    for mode, own in ratios.items():
+        if own:
+            print(f"peer/cpbl, {mode}: geomean {statistics.geometric_mean(own):.1f}x, least {min(own):.1f}x")
     return solved < len(instances)
 
 

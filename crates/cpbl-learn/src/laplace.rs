@@ -20,9 +20,6 @@ const MOST_STEPS: usize = 100;
 const MOST_HALVINGS: i32 = 30;
 /// The most that one step moves a logit.
 const LONGEST_STEP: f64 = 2.0;
-/// A peak that gives a parameter more variance than this, 100 times what a probability can have, is a ridge on which
-/// rounding has decided the sign of the curvature.
-const FLAT: f64 = 25.0;
 /// How many square matrices are alive at once.
 const MATRICES: usize = 7;
 
@@ -207,7 +204,6 @@ pub fn peak(likelihood: &mut Likelihood, labels: &Labels, mut state: State) -> R
     chart.unfold_rows(&mut covariance, &state.point);
     covariance.transpose_mut();
     chart.unfold_rows(&mut covariance, &state.point);
-    let converged = converged && (0..size).all(|at| covariance[(at, at)] < FLAT);
     Ok(Peak { state, chart, covariance, inflation, converged })
 }
 

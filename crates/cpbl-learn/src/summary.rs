@@ -96,7 +96,8 @@ pub fn summarise(space: &Space, peak: &Peak, others: &[State]) -> Posterior {
         covariances,
         log_likelihood: state.tally.log_likelihood,
         passes: 0,
-        converged: peak.converged,
+        // A label of which next to nothing is known lies on a ridge, where rounding decides whether there is a peak.
+        converged: peak.converged && !strengths.contains(&LEAST_STRENGTH),
         confounded: those(&|member, strength| is_confounded(space, peak, member, strength)),
         ambiguous: those(&|member, _| others.iter().any(|other| is_ambiguous(peak, member, other))),
     }
