@@ -91,7 +91,7 @@ def fastest(command: list, limit: float) -> Run | None:
 
 def wrong_answer(output: str, reference: dict) -> str | None:
     """The first number that differs from the reference, if any."""
-    found = {query["atom"]: query for query in json.loads(output)["queries"]}
+    found = {query["atom"].replace(" ", ""): query for query in json.loads(output)["queries"]}
     tolerance = reference.get("tolerance", 1e-11)  # 0 where the answers are themselves smaller
     for atom, fields in reference["answers"].items():
         for name, value in fields.items():
