@@ -108,7 +108,9 @@ fn check(count: u64, generate: fn(&mut Pattern), rewrites: &[Rewrite]) {
         if !pattern.has_labelled_rules() {
             assert_same(&moments(&ground(&text, Rewriting::Always)), &enumerate(&pattern), &text);
         }
-        if let Some((rewrite, fires)) = pattern.expected {
+        // Pruning may leave another rewrite nothing to do.
+        let is_pruned = fired.contains(&Rewrite::PrunedByEvidence);
+        if let Some((rewrite, fires)) = pattern.expected.filter(|&(_, fires)| !(fires && is_pruned)) {
             assert_eq!(fired.contains(&rewrite), fires, "{rewrite:?} in\n{text}");
         }
         reached.extend(fired);
