@@ -4,7 +4,7 @@ use approx::assert_relative_eq;
 use cpbl::{Answers, Data, Experiment, Method, Program, Question, RandomEvidence};
 
 use crate::scale::{growth, work};
-use crate::support::{ask, cpbl_in, folder, run};
+use crate::support::{Count, ask, cpbl_in, folder, run};
 
 /// Every program has this one label.
 const PRELUDE: &str =
@@ -230,22 +230,6 @@ fn a_label_is_learned_from_counts_of_a_folded_list() {
 
 #[test]
 fn a_semiring_sums_over_the_choices_as_written() {
-    #[derive(Clone, Debug, PartialEq)]
-    struct Count(u64);
-    impl cpbl::Semiring for Count {
-        fn zero() -> Self {
-            Count(0)
-        }
-        fn one() -> Self {
-            Count(1)
-        }
-        fn plus(&self, other: &Self) -> Self {
-            Count(self.0 + other.0)
-        }
-        fn times(&self, other: &Self) -> Self {
-            Count(self.0 * other.0)
-        }
-    }
     // Only the histories that the evidence rules out read `spare`, which doubles the worlds.
     let text = format!("{} 0.5::spare. r :- q ; tosses(12, [h|_]), spare. query(r).", history(12));
     let ground = program(&text).ground().unwrap();

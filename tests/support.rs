@@ -32,6 +32,25 @@ pub fn assert_uniform(ranks: &[f64]) {
     assert!(expected >= 30.0 && statistic < 27.9, "{counts:?}");
 }
 
+/// The semiring that counts worlds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Count(pub u128);
+
+impl cpbl::Semiring for Count {
+    fn zero() -> Self {
+        Count(0)
+    }
+    fn one() -> Self {
+        Count(1)
+    }
+    fn plus(&self, other: &Self) -> Self {
+        Count(self.0 + other.0)
+    }
+    fn times(&self, other: &Self) -> Self {
+        Count(self.0 * other.0)
+    }
+}
+
 pub struct Output {
     pub code: i32,
     pub stdout: String,

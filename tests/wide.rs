@@ -1,9 +1,9 @@
 //! Programs whose tables are arrays, or are large enough for threads, through every way of using a circuit.
 
 use approx::assert_relative_eq;
-use cpbl::{Method, Program, Question, Semiring};
+use cpbl::{Method, Program, Question};
 
-use crate::support::{ask, cpbl_in, cpbl_on_threads, folder, run};
+use crate::support::{Count, ask, cpbl_in, cpbl_on_threads, folder, run};
 
 const FINDINGS: u32 = 8;
 const CAUSES: u32 = 24;
@@ -92,27 +92,9 @@ fn worlds_are_drawn_with_the_posterior_and_learned_from() {
 
 #[test]
 fn another_semiring_sums_over_the_same_worlds() {
-    #[derive(Clone)]
-    struct Count(f64);
-
-    impl Semiring for Count {
-        fn zero() -> Self {
-            Count(0.0)
-        }
-        fn one() -> Self {
-            Count(1.0)
-        }
-        fn plus(&self, other: &Self) -> Self {
-            Count(self.0 + other.0)
-        }
-        fn times(&self, other: &Self) -> Self {
-            Count(self.0 * other.0)
-        }
-    }
-
     let worlds = Program::new().text("wide.pl", network()).ground().unwrap().worlds().unwrap();
     let coins: u32 = (0..CAUSES).map(|cause| 1 + links(cause).count_ones()).sum();
-    let found = worlds.evaluate(&Question::new(), |_| Count(1.0)).unwrap().evidence().0;
+    let found = worlds.evaluate(&Question::new(), |_| Count(1)).unwrap().evidence().0 as f64;
     assert_relative_eq!(found, evidence(|_| 0.5) * 2f64.powi(coins as i32), max_relative = 1e-10);
 }
 

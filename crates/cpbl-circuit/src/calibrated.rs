@@ -1,7 +1,8 @@
 //! Both passes over a circuit, with nothing forgotten: a calibrated junction tree.
 
 use crate::dense::{Chain, Quad};
-use crate::{Circuit, Node, Real};
+use crate::pieces::{Piece, pieces};
+use crate::{Circuit, Real};
 
 /// The value and the adjoint of every node, and of every entry of every chain.
 pub struct Calibrated<'a, T> {
@@ -16,24 +17,6 @@ pub(crate) struct Step<T> {
     /// The values of the table that it reads, and the adjoints of the one that it makes.
     pub table: Vec<Quad<T>>,
     pub of_result: Vec<Quad<T>>,
-}
-
-/// A stored gate, or a whole chain with its position among the chains.
-pub(crate) enum Piece<'a> {
-    Gate(usize, &'a [[Node; 2]]),
-    Chain(usize, &'a Chain),
-}
-
-/// The pieces of a circuit, children first. A gate goes by its index among all nodes.
-pub(crate) fn pieces(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Piece<'_>> {
-    let chains = circuit.chains();
-    (0..=chains.len()).flat_map(move |number| {
-        let start = number.checked_sub(1).map_or(0, |before| chains[before].gates().end);
-        let end = chains.get(number).map_or(circuit.stored().len(), |chain| chain.first_gate);
-        let gates =
-            (start..end).map(|gate| Piece::Gate(circuit.first_gate() + gate, &circuit.stored()[gate]));
-        gates.chain(chains.get(number).map(|chain| Piece::Chain(number, chain)))
-    })
 }
 
 impl<'a, T: Real> Calibrated<'a, T> {

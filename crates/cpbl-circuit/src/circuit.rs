@@ -103,6 +103,11 @@ impl Circuit {
         &self.chains
     }
 
+    /// The entries of the largest table of any chain.
+    pub(crate) fn widest_table(&self) -> usize {
+        self.chains.iter().map(Chain::widest).fold(0, usize::max)
+    }
+
     #[inline(always)]
     pub fn has_chains(&self) -> bool {
         !self.chains.is_empty()

@@ -14,8 +14,9 @@
 //! distributes one new finding (Lauritzen and Spiegelhalter, 1988). The root is linear in the event's variable, so the
 //! new parts are derivatives in the direction of its leaves, and lanes with different paths simply have 0 on each other's.
 
-use crate::calibrated::{Calibrated, Piece, Step, pieces};
+use crate::calibrated::{Calibrated, Step};
 use crate::dense::{Chain, Contraction, Quad, Term, at_least};
+use crate::pieces::{Piece, pieces};
 use crate::{Circuit, Event, Lanes, Node, Real, Semiring, widest};
 
 /// Lanes for each node, of which most may be 0.
@@ -75,8 +76,7 @@ impl<T: Real> Sparse<T> {
 impl<'a, T: Real> Conditioned<'a, T> {
     /// The memory that one takes.
     pub fn bytes(circuit: &Circuit) -> usize {
-        let widest = circuit.chains().iter().map(Chain::widest).fold(0, usize::max);
-        2 * (circuit.node_count() + widest) * size_of::<Lanes<T>>()
+        2 * (circuit.node_count() + circuit.widest_table()) * size_of::<Lanes<T>>()
     }
 
     pub fn new(base: &'a Calibrated<'a, T>) -> Self {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use cpbl_base::{Meter, Result};
 
 use crate::dense::{Chain, Term};
+use crate::pieces::{Piece, pieces};
 use crate::{Builder, Circuit, Compiled, Node, Part};
 
 impl Circuit {
@@ -21,17 +22,18 @@ impl Circuit {
             builder.variable(self.leaves(variable).len());
             copies.extend((0..self.leaves(variable).len()).map(|value| builder.leaf(variable, value)));
         }
-        let (mut chains, mut products) = (self.chains().iter().peekable(), Vec::new());
-        while copies.len() < self.node_count() {
-            let gate = copies.len() - self.first_gate();
-            if let Some(chain) = chains.next_if(|chain| chain.first_gate == gate) {
-                let last = expand(chain, &copies, &mut builder, meter)?;
-                copies.extend(chain.outputs.iter().map(|&position| last[position as usize]));
-            } else {
-                products.clear();
-                products
-                    .extend(self.stored()[gate].iter().map(|sides| sides.map(|side| copies[side.index()])));
-                copies.push(builder.sum(&products));
+        let mut products = Vec::new();
+        for piece in pieces(self) {
+            match piece {
+                Piece::Gate(_, own) => {
+                    products.clear();
+                    products.extend(own.iter().map(|sides| sides.map(|side| copies[side.index()])));
+                    copies.push(builder.sum(&products));
+                }
+                Piece::Chain(_, chain) => {
+                    let last = expand(chain, &copies, &mut builder, meter)?;
+                    copies.extend(chain.outputs.iter().map(|&position| last[position as usize]));
+                }
             }
         }
         Ok(Cow::Owned(builder.finish(copies[self.root().index()])))

@@ -22,6 +22,7 @@ mod fallback;
 mod lanes;
 mod likeliest;
 mod node;
+mod pieces;
 mod real;
 mod region;
 mod semiring;

@@ -54,9 +54,7 @@ impl<S> Default for Sweep<S> {
 impl<S: Semiring> Sweep<S> {
     /// The memory that both passes take.
     pub fn bytes(circuit: &Circuit) -> usize {
-        let chains = circuit.chains().iter();
-        let tables = chains.clone().map(Chain::kept).sum::<usize>()
-            + 2 * chains.map(Chain::widest).fold(0, usize::max);
+        let tables = circuit.chains().iter().map(Chain::kept).sum::<usize>() + 2 * circuit.widest_table();
         (2 * circuit.node_count() + tables) * size_of::<S>()
     }
 

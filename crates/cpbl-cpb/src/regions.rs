@@ -189,12 +189,10 @@ impl<'a> Regions<'a> {
         let (mut slopes, mut of_evidence, mut through_evidence) =
             (Slopes::<WIDTH>::default(), Vec::new(), Vec::new());
         let (mut dependences, mut of_gates) = (Vec::with_capacity(lanes.len()), Vec::new());
+        sweep.forget();
         for first in (0..lanes.len()).step_by(WIDTH) {
             circuit.charge(meter)?;
             let block = first..lanes.len().min(first + WIDTH);
-            if first == 0 {
-                sweep.forget();
-            }
             let excluded =
                 block.clone().flat_map(|at| lanes[at].iter().map(move |run| (run.clone(), at - first)));
             let root = sweep.forward_without(circuit, |leaf| Lanes([values[leaf]; WIDTH]), excluded);

@@ -52,14 +52,6 @@ pub struct Dense {
     steps: Vec<Contraction>,
 }
 
-/// Whether a join needs to know a row's value in a column.
-fn touches(columns: &Columns, small: &Table, eliminated: &[Column], column: Column) -> bool {
-    let mut readouts = eliminated.iter().flat_map(|&it| &columns[it].readouts);
-    small.layout.find(column).is_some()
-        || eliminated.contains(&column)
-        || readouts.any(|it| matches!(it.destination, Destination::Column(value) if value == column))
-}
-
 /// One join of a dense table.
 pub struct DenseJoin<'a> {
     pub encoding: &'a Encoding,
@@ -78,19 +70,25 @@ pub enum Outcome {
 }
 
 impl DenseJoin<'_> {
+    /// Whether it needs to know a row's value in a column.
     fn touches(&self, column: Column) -> bool {
-        touches(&self.encoding.columns, self.small, self.eliminated, column)
+        let mut readouts = self.eliminated.iter().flat_map(|&it| &self.encoding.columns[it].readouts);
+        self.small.layout.find(column).is_some()
+            || self.eliminated.contains(&column)
+            || readouts.any(|it| matches!(it.destination, Destination::Column(value) if value == column))
+    }
+
+    /// How many joint values some columns have.
+    fn size(&self, columns: impl Iterator<Item = Column>) -> f64 {
+        columns.map(|column| f64::from(self.encoding.columns[column].values)).product()
     }
 
     /// The large table as an array, if that is likely to suit this join.
     pub fn start(&self, large: &Table) -> Option<Dense> {
         let Thresholds { rows, repeats, sparsity } = self.thresholds;
         (large.len() >= rows && large.frontier.is_empty() && self.small.frontier.is_empty()).then_some(())?;
-        let size = |columns: &mut dyn Iterator<Item = Column>| {
-            columns.map(|column| f64::from(self.encoding.columns[column].values)).product::<f64>()
-        };
-        let untouched = size(&mut large.columns().filter(|&column| !self.touches(column)));
-        (untouched >= repeats as f64 && size(&mut large.columns()) <= sparsity * large.len() as f64)
+        let untouched = self.size(large.columns().filter(|&column| !self.touches(column)));
+        (untouched >= repeats as f64 && self.size(large.columns()) <= sparsity * large.len() as f64)
             .then_some(())?;
         let grid = Grid::spanning(large);
         let mut start = vec![Node::ZERO; grid.size()];
@@ -127,8 +125,7 @@ impl DenseJoin<'_> {
                 factor: self.small.nodes[small as usize],
             }));
         })?;
-        let sizes = result.columns().map(|column| f64::from(self.encoding.columns[column].values));
-        if sizes.product::<f64>() > sparsity * result.len() as f64 {
+        if self.size(result.columns()) > sparsity * result.len() as f64 {
             return Ok(Outcome::Unsuited);
         }
 
