@@ -9,13 +9,14 @@ pub struct Calibrated<'a, T> {
     pub(crate) circuit: &'a Circuit,
     pub(crate) values: Vec<T>,
     pub(crate) adjoints: Vec<T>,
-    /// For each chain, one for each step.
+    /// For each chain, the tables of each of its steps.
     pub(crate) steps: Vec<Vec<Step<T>>>,
 }
 
 pub(crate) struct Step<T> {
-    /// The values of the table that it reads, and the adjoints of the one that it makes.
+    /// The values of the table that the step reads.
     pub table: Vec<Quad<T>>,
+    /// The adjoints of the table that it makes.
     pub of_result: Vec<Quad<T>>,
 }
 
@@ -62,7 +63,7 @@ impl<'a, T: Real> Calibrated<'a, T> {
     }
 }
 
-/// Adds the values of the chain's gates to `values`.
+/// Appends the values of the chain's gates to `values`. Returns the steps, whose adjoints [`down`] fills in.
 fn up<T: Real>(chain: &Chain, values: &mut Vec<T>) -> Vec<Step<T>> {
     let mut table = vec![[T::zero(); 4]; chain.quads_before(0)];
     table

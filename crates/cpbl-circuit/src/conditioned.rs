@@ -1,7 +1,8 @@
 //! The gradients of many events' masses on a dense circuit, eight at a time.
 //!
-//! A sweep with the leaves that contradict an event at 0 gives that gradient, but does more than it needs to. On the
-//! *path* from the event's variable to the root only the values change, and everywhere else only the adjoints:
+//! An event's *mass* is the root's value with the leaves that contradict the event at 0. A sweep with those leaves
+//! gives its gradient, but does more than it needs to. Call the nodes that depend on the event's variable its *path*.
+//! On the path only the values change, and everywhere else only the adjoints:
 //!
 //! ```text
 //!                 value            adjoint
@@ -9,10 +10,17 @@
 //! elsewhere       as it was        new
 //! ```
 //!
+//! Take root = g·c with g = λ₁·a + λ₀·b, and the event λ₁. The path is λ₁, g and the root. Going up, g gets the new
+//! value a. The new adjoint of c is that value times the root's old adjoint, which gives a. That of a is λ₁ times g's
+//! old adjoint, which gives c. Nothing comes to b. That is the gradient of the mass a·c.
+//!
 //! So each product needs two multiplications in place of three, one side of each is a plain number from a
-//! [`Calibrated`] circuit, and no table in lanes is kept from the pass up for the pass down. That is how a junction tree
-//! distributes one new finding (Lauritzen and Spiegelhalter, 1988). The root is linear in the event's variable, so the
-//! new parts are derivatives in the direction of its leaves, and lanes with different paths simply have 0 on each other's.
+//! [`Calibrated`] circuit, and no table in lanes is kept from the pass up for the pass down. That is how a junction
+//! tree distributes one new finding (Lauritzen and Spiegelhalter, 1988).
+//!
+//! Each of the eight *lanes* has its own event, and so its own path, yet all run the same code. The root is linear in
+//! the event's variable, so the new values and adjoints are the derivatives of the old ones in the direction of the
+//! event's leaves. A lane's new value is therefore 0 off its own path, and adds nothing where only others need a term.
 
 use crate::calibrated::{Calibrated, Step};
 use crate::dense::{Chain, Contraction, Quad, Term, at_least};
@@ -29,6 +37,7 @@ struct Sparse<T> {
 /// The buffers of one thread.
 pub struct Conditioned<'a, T> {
     base: &'a Calibrated<'a, T>,
+    /// The new values and the new adjoints. Both are all 0 between calls of [`gradients`](Self::gradients).
     values: Sparse<T>,
     adjoints: Sparse<T>,
     /// The table that a step reads, and the one that it writes.
@@ -74,7 +83,7 @@ impl<T: Real> Sparse<T> {
 }
 
 impl<'a, T: Real> Conditioned<'a, T> {
-    /// The memory that one takes.
+    /// The memory that the buffers of one thread take.
     pub fn bytes(circuit: &Circuit) -> usize {
         2 * (circuit.node_count() + circuit.widest_table()) * size_of::<Lanes<T>>()
     }
@@ -84,8 +93,8 @@ impl<'a, T: Real> Conditioned<'a, T> {
         Self { base, values, adjoints, tables: Default::default() }
     }
 
-    /// Takes an event for each lane, and whether it is to hold. Calls `read` with each leaf in order, and the derivatives
-    /// of the events' masses by it.
+    /// Takes an event for each lane, and whether it is to hold. Calls `read` with each leaf in order, and the
+    /// derivatives of the events' masses by it.
     #[inline]
     pub fn gradients(&mut self, conditions: &[(&Event, bool)], mut read: impl FnMut(usize, Lanes<T>)) {
         let Calibrated { circuit, values, adjoints, .. } = self.base;
@@ -153,7 +162,8 @@ impl<'a, T: Real> Conditioned<'a, T> {
         (0..Node::CONSTANTS).for_each(|node| _ = self.adjoints.take(node));
     }
 
-    /// Follows the paths through a chain. The factors beside them get their new adjoints on the way.
+    /// Computes the new values of a chain's tables, from the first step that is on a path. A factor that multiplies
+    /// such a table gets its new adjoint at once, so that the table need not be kept for the pass down.
     #[inline(always)]
     fn up_chain(&mut self, chain: &Chain, kept: &[Step<T>]) {
         let Self {
@@ -206,7 +216,7 @@ impl<'a, T: Real> Conditioned<'a, T> {
         }
     }
 
-    /// Hands new adjoints down a chain, from its gates and from the steps at which a path has come in.
+    /// Hands new adjoints down a chain. They start at its gates, and at each step that has a factor on a path.
     #[inline(always)]
     fn down_chain(&mut self, chain: &Chain, kept: &[Step<T>]) {
         let Self {

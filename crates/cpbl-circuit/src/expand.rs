@@ -9,7 +9,8 @@ use crate::pieces::{Piece, pieces};
 use crate::{Builder, Circuit, Compiled, Node, Part};
 
 impl Circuit {
-    /// The same circuit with every product stored, and without those that are always 0. Only the gates get other numbers.
+    /// The same circuit with every product stored, and without those that are always 0. The variables and the leaves
+    /// keep their numbers, and the gates do not.
     pub fn expanded(&self, meter: &mut Meter) -> Result<Cow<'_, Circuit>> {
         if !self.has_chains() {
             return Ok(Cow::Borrowed(self));
@@ -40,7 +41,7 @@ impl Circuit {
     }
 }
 
-/// Returns the chain's last table.
+/// Stores the products of a chain, and returns its last table. `copies` has the new node for each earlier node.
 fn expand(chain: &Chain, copies: &[Node], builder: &mut Builder, meter: &mut Meter) -> Result<Vec<Node>> {
     let mut table: Vec<Node> = chain.start.iter().map(|node| copies[node.index()]).collect();
     let mut products = Vec::new();

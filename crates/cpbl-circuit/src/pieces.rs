@@ -2,13 +2,13 @@
 
 use crate::{Chain, Circuit, Node};
 
-/// A stored gate, or a whole chain with its position among the chains.
+/// A stored gate with its index among all nodes and its products, or a whole chain with its position among the chains.
 pub(crate) enum Piece<'a> {
     Gate(usize, &'a [[Node; 2]]),
     Chain(usize, &'a Chain),
 }
 
-/// The pieces of a circuit, children first. A gate goes by its index among all nodes.
+/// The pieces of a circuit, children first.
 pub(crate) fn pieces(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Piece<'_>> {
     let chains = circuit.chains();
     (0..=chains.len()).flat_map(move |number| {

@@ -3,7 +3,7 @@
 //! A *separator* is a run of gates of which every model passes through exactly one, and which is the only way from the
 //! root to what lies below it: a message of the junction tree. With α the values of its gates and β their adjoints, the
 //! root is Σ αᵢβᵢ. So a *region* can be evaluated alone, with α as leaves for each separator below it, and β for the
-//! one above:
+//! one above. Here the separators S₁ and S₂ cut the gates into x₁, x₂ and x₃, and the root is on the right:
 //!
 //! ```text
 //! circuit      x₁ ─ S₁ ─ x₂ ─ S₂ ─ x₃          regions      x₁ ─ β₁      α₁ ─ x₂ ─ β₂      α₂ ─ x₃
@@ -17,9 +17,9 @@ use crate::{Builder, Circuit, Node, Variable};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
     Variable(Variable),
-    /// The values of a separator's gates.
+    /// The values α of the gates of this separator, which is below the region.
     Below(usize),
-    /// Their adjoints.
+    /// The adjoints β of the gates of this separator, which is above the region.
     Above(usize),
 }
 
@@ -68,7 +68,8 @@ impl Circuit {
         Region { circuit: builder.finish(root), origins }
     }
 
-    /// If a region ends at this node: what the node is a value of, and the first and the number of those values' nodes.
+    /// A region ends at the leaves, and at the gates of the separators below it. For such a node, this gives its
+    /// variable or separator, the index of that one's first node, and how many nodes it has.
     fn edge_of_region(&self, node: Node, region: usize) -> Option<(Origin, usize, usize)> {
         if let Some(leaf) = self.as_leaf(node) {
             let (variable, leaves) = (self.variable_of(leaf), self.leaves(self.variable_of(leaf)));

@@ -5,12 +5,14 @@
 //! (a ∨ b) ∧ (a ∨ c) ∧ (¬a ∨ d ∨ e)       a · (b + ¬b) · (c + ¬c) · [d ∨ e]   +   ¬a · b · c · (d + ¬d) · (e + ¬e)
 //! ```
 //!
-//! A *task* is a formula to compile. Deciding a variable gives two branches, and each is a product of the literals
-//! that it sets and of smaller tasks that share no variable.
+//! A *task* is a formula to compile, such as `[d ∨ e]` above. Deciding a variable gives two branches, and each is a
+//! product of the literals that it sets and of smaller tasks that share no variable. A task's *key* determines its
+//! formula, and finds its circuit in the cache.
 //!
 //! To find components anew after each decision costs the size of the task, which on a chain of n variables is n² in
 //! all. So a *narrow* subtree of the elimination tree is searched as the tree says: decide its top, and take its
-//! children as the tasks. Only a *wide* one, whose size is a small multiple of its width, is searched by components.
+//! children as the tasks. Only a *wide* one is searched by components: its width is large, and its size is a small
+//! multiple of that. [`Tuning`] has the bounds.
 
 use std::ops::Range;
 
@@ -28,22 +30,22 @@ use crate::tree::{Tree, Tuning};
 const VISITS_PER_UNIT: usize = 8;
 
 enum Task {
-    /// By its top. All the variables above it have values.
+    /// A subtree of the elimination tree, by its top variable. All the variables above it have values.
     Subtree(usize),
-    /// With the variable to decide, and where its key is.
+    /// A component, with the variable to decide in it, and where its key is in `keys`.
     Component(usize, Range<usize>),
-    /// An open variable that is in no clause that is left.
+    /// A variable without a value, all of whose clauses hold already.
     Free(usize),
 }
 
 /// Where the tasks of a frame's branches come from.
 #[derive(Clone, Copy)]
 enum Kind {
-    /// The children of this variable, which is decided.
+    /// The children of this variable. It is decided, unless propagation has given it a value, which leaves one branch.
     Narrow(usize),
     /// The components of this subtree. Nothing is decided, so there is one branch.
     Wide(usize),
-    /// The components of the frame's own, once a variable is decided.
+    /// The components into which the frame's own component falls, once a variable is decided.
     Component,
 }
 
@@ -53,11 +55,11 @@ struct Frame {
     key: Range<usize>,
     /// The decision of the second branch, until that is started.
     second: Option<Literal>,
-    /// The lengths of the three stacks before either branch.
+    /// The lengths of the propagator's trail and of the search's `tasks` and `keys`, to which each branch goes back.
     trail: usize,
     tasks: usize,
     keys: usize,
-    /// The first branch if it is done, and the present one so far. Each is a pair to be multiplied.
+    /// The first branch if it is done, and the present one so far. Each is a product as [`multiply`] keeps it.
     done: [Node; 2],
     product: [Node; 2],
 }
@@ -168,7 +170,8 @@ impl<'a> Search<'a> {
 
     #[inline]
     fn start_branch(&mut self, frame: &mut Frame, decision: Option<Literal>) {
-        // The keys of components need every implied literal, and those of narrow subtrees need none.
+        // Components and lone variables rely on complete propagation, so a literal that is implied in a wide subtree is
+        // always set. In a narrow one it may be left: the search decides that variable later, and finds the conflict.
         let (subtrees, most) = (&self.tree.subtrees, frame.trail + self.tuning.most_implied);
         let follows = |implied: Literal, trail| trail <= most || subtrees[implied.variable()].is_wide;
         if decision.is_some_and(|literal| !self.propagator.assign(literal, follows)) {
@@ -242,7 +245,8 @@ fn leaf(leaves: &[[Node; 2]], literal: Literal) -> Node {
     leaves[literal.variable()][usize::from(!literal.is_positive())]
 }
 
-/// The last factor is kept apart, as a sum takes in a pair without a gate between. It is 0 if the product is.
+/// A product is kept as a pair: all its factors but the last, and the last. A gate is a sum of such pairs, so the last
+/// multiplication needs no gate of its own. A factor of 0 makes both 0, so callers test only the second.
 #[inline]
 fn multiply(builder: &mut Builder, product: &mut [Node; 2], factor: Node) {
     *product = match factor {

@@ -18,7 +18,7 @@ use crate::formula::Formula;
 pub struct Tuning {
     /// A longer clause is broken up.
     pub longest_clause: usize,
-    /// Min-fill stops at this width, as its time goes as the cube.
+    /// Min-fill stops at this width, as its time goes as the cube of the width. A subtree beyond it is always wide.
     pub most_neighbours: usize,
     /// A subtree is wide if its width is more than this...
     pub narrow_width: usize,
@@ -48,9 +48,10 @@ impl Tuning {
 pub struct Subtree {
     /// One past its last variable.
     pub end: u32,
-    /// The variables from the top up to this one are in one clique, so any order among them has the same width.
+    /// The variables in `top..clique_end` are in one clique, so any order among them has the same width.
     pub clique_end: u32,
-    /// Whether it is searched by components, as it is wide or is inside a subtree that is. So is a lone variable.
+    /// Whether it is searched by components, as it is wide or is inside a subtree that is. A lone variable counts as
+    /// wide too: its task only looks up its value, so propagation must set it whenever it is implied.
     pub is_wide: bool,
 }
 
@@ -64,7 +65,9 @@ pub struct Tree {
 impl Tree {
     pub fn new(formula: &Formula, tuning: Tuning, meter: &mut Meter) -> Result<Self> {
         let steps = eliminate(formula, tuning.most_neighbours, meter)?;
-        // From the leaves up: each step's size and width, and the child that continues its clique, if any.
+        // From the leaves up, for each step: the size and the width of its subtree, its heir, and how many variables
+        // its clique has from there down. The heir is a child whose neighbours are the step's variable and all of that
+        // one's neighbours, so that it continues the clique. It is numbered first, which makes the clique a range.
         let mut shapes: Vec<_> = steps.iter().map(|step| (1, step.degree, None, 1)).collect();
         for (step, &Step { degree, parent, .. }) in steps.iter().enumerate() {
             let (Some(parent), (size, width, _, clique)) = (parent, shapes[step]) else { continue };
@@ -76,7 +79,7 @@ impl Tree {
         }
         let count = steps.len();
         let mut tree = Self { positions: vec![0; count], subtrees: vec![Subtree::default(); count] };
-        // From the roots down. The last entry is where the next root goes, and the others where the next child does.
+        // From the roots down. `free` has the position of each step's next child, and last that of the next root.
         let mut free = vec![0; count + 1];
         for (step, &Step { variable, parent, .. }) in steps.iter().enumerate().rev() {
             let (size, width, heir, clique) = shapes[step];

@@ -1,7 +1,11 @@
 //! A small covariance matrix, kept as its Cholesky factor.
 //!
-//! A variance is then a sum of squares. It cannot come out negative, and where two entries move together their
-//! difference loses only as many digits as a standard deviation would, and not as many as its square.
+//! Each column of the factor is a *source*: an independent noise of unit variance, given as what it adds to each
+//! number. The columns (3, 4) and (0, 1) give x the variance 3², y the variance 4² + 1², and y − x the variance
+//! (4 − 3)² + 1².
+//!
+//! A variance is then a sum of squares, and cannot come out negative. Where x and y move together, the subtraction
+//! comes before the squaring, and so loses half as many digits as Var x + Var y − 2 Cov(x, y) would.
 
 /// The covariance L·Lᵀ of some numbers.
 #[derive(Clone, Default)]
@@ -21,7 +25,8 @@ impl Noise {
         self.columns.chunks_exact(self.size.max(1))
     }
 
-    /// Adds one more source, by a Givens rotation for each column. It uses `source` up.
+    /// Adds one more source s, so that the covariance grows by s·sᵀ. A Givens rotation with each column moves one more
+    /// entry of s into L, which stays triangular. `source` is overwritten.
     pub fn add(&mut self, source: &mut [f64]) {
         for (at, column) in self.columns.chunks_exact_mut(self.size).enumerate() {
             if source[at] != 0.0 {

@@ -1,17 +1,25 @@
 //! The variances of many queries on a long, narrow circuit, in linear time.
 //!
-//! On a stream of n steps with labels of their own, n queries have gradients of length n. But a label far away reaches a
-//! query only through a separator, which has a few gates. So the covariance of those gates stands for all the labels
-//! beyond it, as the covariance of the state does in a Kalman smoother:
+//! On a stream of n steps with labels of their own, n queries have gradients of length n. But a label far away reaches
+//! a query only through a separator, which has a few gates, with values α and adjoints β. So the covariance of those
+//! stands for all the labels beyond it, as the covariance of the state does in a Kalman smoother. Let q = N/D, where D
+//! is the mass of the evidence and N that of the query with the evidence:
 //!
 //! ```text
-//! labels before ─ α ─ region of q ─ β ─ labels after        Var ln q  =  own labels  +  φᵀ Cov(ln α) φ  +  ψᵀ Cov(ln β) ψ
+//! labels before ─ α ─ region of q ─ β ─ labels after
+//!
+//! Var ln q  =  the region's own labels  +  φᵀ Cov(ln α) φ  +  ψᵀ Cov(ln β) ψ
 //! ```
 //!
-//! Here φ is the share of q's mass that flows through each gate of α, less that share of the evidence's; ψ is the same
-//! for β. The covariances come from the same formula, with "the model passes through this gate" in the place of q,
-//! and without the term for that gate's own separator. So each region is swept for its queries and for the gates at its
-//! edges, and small covariances are then passed up the tree of regions and down again. Nothing is truncated.
+//! The *flow* φᵢ is ∂ ln q / ∂ ln αᵢ: the share of N that passes through gate i, less the share of D that does. ψ is
+//! the same for β. If two gates carry (0.8, 0.2) of N and (0.5, 0.5) of D, then φ = (0.3, −0.3), and all the labels
+//! before them add 0.09 Var(ln α₁ − ln α₂).
+//!
+//! The covariances come from the same formula, with "the model passes through gate i" in the place of the query, and
+//! without the term for that gate's own separator. That gives the covariance of ln αᵢ − ln D, which serves as well:
+//! flows sum to 0, so a shift that all the gates share cancels. So each region is swept for its queries and for the
+//! gates of its *edges*, the separators that bound it. Small covariances are then passed up the tree of regions and
+//! down again. Nothing is truncated.
 //!
 //! The terms add up because they have no label in common. Labels that several regions share are left to the caller.
 
@@ -37,6 +45,7 @@ pub struct Regions<'a> {
     conditions: &'a [Condition<'a>],
     /// Children first. Each has the positions of the conditions on its variables.
     regions: Vec<(Region, Vec<usize>)>,
+    /// Whether a label is in several regions, or has a stated covariance.
     is_shared: IndexVec<LabelId, bool>,
 }
 
@@ -53,7 +62,7 @@ struct Edge {
     origin: Origin,
     /// Where its gates are among the flows.
     gates: Range<usize>,
-    /// What the region's own labels do to the mass through each gate.
+    /// The covariance that the region's own labels give to the logarithms of the gates' shares of D.
     own: Noise,
 }
 
@@ -107,7 +116,7 @@ impl<'a> Regions<'a> {
         Weighted::within(subspace, self.whole.part, self.whole.means.clone())
     }
 
-    /// That of [`deviations`](Self::deviations), in the units of [`Circuit::work`](cpbl_circuit::Circuit::work).
+    /// The work of [`deviations`](Self::deviations), in the units of [`Circuit::work`](cpbl_circuit::Circuit::work).
     pub fn work(&self) -> usize {
         let of_region = |(region, conditions): &(Region, Vec<usize>)| {
             let gates: usize = edges(region).map(|it| it.1.len()).sum();
@@ -148,6 +157,7 @@ impl<'a> Regions<'a> {
         }
         let mut deviations = vec![0.0; self.conditions.len()];
         for (region, (_, conditions)) in swept.iter().zip(&self.regions) {
+            // The conditions' dependences come last, so the two lists are matched from their ends.
             for (&position, dependence) in conditions.iter().rev().zip(region.dependences.iter().rev()) {
                 let effects = region
                     .edges
@@ -170,6 +180,7 @@ impl<'a> Regions<'a> {
     ) -> Result<Swept> {
         let (circuit, (part, values)) = (&region.circuit, self.weigh(region, messages));
         let subspace = Subspace::new(self.labels, part.weights.iter().filter_map(|weight| weight.parameter));
+        // Slopes need to know only which leaves are 0. The values themselves may be too small for a float.
         let weighted =
             Weighted::within(subspace, &part, values.iter().map(|it| f64::from(!it.is_zero())).collect());
         let gates: Vec<usize> = edges(region).flat_map(|it| it.1).collect();
@@ -253,7 +264,8 @@ impl<'a> Regions<'a> {
         )
     }
 
-    /// `slopes` has the centred slopes of each gate, one gate after another.
+    /// The region's edges, each with the covariance that the region's own labels cause there. `slopes` has the
+    /// centred slopes of each gate, one gate after another.
     fn edges(&self, region: &Region, subspace: &Subspace, slopes: &[f64]) -> Vec<Edge> {
         // With centred slopes, the parameters of a Dirichlet act as independent sources of this size.
         let spread = |&parameter| {
@@ -290,7 +302,7 @@ fn edges(region: &Region) -> impl Iterator<Item = (Origin, Range<usize>)> {
 }
 
 impl Dependence {
-    /// What a source of noise at an edge adds.
+    /// How far ln(N/D) moves with one of the [sources](Noise::sources) that come in at an edge.
     fn on(&self, edge: &Edge, source: &[f64]) -> f64 {
         self.flows[edge.gates.clone()].iter().zip(source).map(|(flow, change)| flow * change).sum()
     }

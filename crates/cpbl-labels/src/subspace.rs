@@ -97,12 +97,16 @@ impl Subspace {
         (0..).zip(weights).filter_map(place).collect()
     }
 
-    /// Sets each slope to `own` less `other`, and then takes off its label's mean slope, which changes nothing as its
-    /// parameters sum to 1. There are `N` gradients side by side. `own` is called once for each position, with
-    /// what `slopes` has there.
+    /// Sets `slopes` to the difference of two gradients, such as ∇ln N − ∇ln D, and centres it: each label's slopes
+    /// lose their average, weighted by its means. That changes no gᵀCg, as a label's parameters sum to 1. With means
+    /// (0.1, 0.9), `own` (3, 1) and `other` (2, 1), the difference is (1, 0), and the result is (0.9, −0.1).
+    ///
+    /// Each position has a slope for each of `N` lanes. `own` is called once for each position, with what `slopes` has
+    /// there, and `other` twice.
     ///
     /// A slope that is then within its rounding error becomes 0, so that an answer which does not depend
-    /// on a label gets no variance from rounding.
+    /// on a label gets no variance from rounding. That error is measured by `own` + `other`, so neither may be
+    /// negative.
     #[inline(always)]
     pub fn subtract_and_centre<const N: usize>(
         &self,
@@ -110,7 +114,8 @@ impl Subspace {
         mut own: impl FnMut(usize, [f64; N]) -> [f64; N],
         other: impl Fn(usize) -> [f64; N],
     ) {
-        // In a loop of its own, the subtraction is vectorised across rows, with slow gathers.
+        // The difference, and the size of its terms. Both loops below compute it: given a loop of its own, the
+        // compiler vectorises it across positions in place of lanes, with slow gathers.
         let difference = |own: [f64; N], position: usize| -> [[f64; N]; 2] {
             let other = other(position);
             [from_fn(|lane| own[lane] - other[lane]), from_fn(|lane| own[lane] + other[lane])]
@@ -125,7 +130,7 @@ impl Subspace {
                 centre = from_fn(|lane| centre[lane] + slope[lane] * mean);
                 shared_size = from_fn(|lane| shared_size[lane] + size[lane] * mean);
             }
-            // So would this loop be, if the compiler could see that its positions are consecutive.
+            // `black_box` hides that the positions are consecutive, or this loop would be vectorised across them too.
             for position in range.map(std::hint::black_box) {
                 let [slope, size] = difference(slopes[position], position);
                 let centred: [f64; N] = from_fn(|lane| slope[lane] - centre[lane]);

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::contraction::Contraction;
 use crate::Node;
 
-/// A chain whose tables have no more quads than this keeps them all: 64 MB as a [`Pair`](crate::Pair), and 256 MB in
-/// [`Lanes`](crate::Lanes). A plain bound, not tuned.
+/// A chain whose tables have no more quads (groups of four entries) than this keeps them all: 64 MB as a
+/// [`Pair`](crate::Pair), and 256 MB in [`Lanes`](crate::Lanes). A plain bound, not tuned.
 const LEAST_SEGMENT: usize = 1 << 20;
 
 /// A table of nodes, the steps that it goes through, and the entries at the end that are gates of the circuit.
@@ -18,7 +18,8 @@ pub struct Chain {
     pub(crate) outputs: Vec<u32>,
     /// The position of the first of those among the circuit's gates. The others follow it.
     pub(crate) first_gate: usize,
-    /// Runs of steps whose tables are in memory together.
+    /// Runs of steps whose tables are in memory together. The table that a later run starts from is a *checkpoint*:
+    /// the pass up keeps it, so that the pass down can compute the run again.
     pub(crate) segments: Vec<Range<usize>>,
 }
 
@@ -62,17 +63,17 @@ impl Chain {
         self.steps.iter().map(Contraction::product_count).sum()
     }
 
-    /// The length of the table that a step reads. After the last step, it is that of the last table.
+    /// The quads of the table that a step reads. With `step` one past the last, it gives those of the last table.
     pub(crate) fn quads_before(&self, step: usize) -> usize {
         step.checked_sub(1).map_or(self.start.len().div_ceil(4), |before| self.steps[before].quads())
     }
 
-    /// The length of a segment's tables, with the one that it starts from.
+    /// The quads of a segment's tables, with the one that it starts from.
     pub(crate) fn quads_of(&self, segment: &Range<usize>) -> usize {
         (segment.start..=segment.end).map(|step| self.quads_before(step)).sum()
     }
 
-    /// How many values its tape holds: the checkpoints and the longest segment.
+    /// How many values its [`Tape`](super::Tape) holds: the checkpoints and the longest segment.
     pub(crate) fn kept(&self) -> usize {
         let checkpoints: usize = self.segments[1..].iter().map(|it| self.quads_before(it.start)).sum();
         4 * (checkpoints + self.segments.iter().map(|it| self.quads_of(it)).fold(0, usize::max))

@@ -7,8 +7,10 @@
 //! result( wet, X) = t(X, rain)·w
 //! ```
 //!
-//! That is three *terms*, and X is *repeated*. A term that cannot occur is left out, so the factor may be sparse,
-//! and may do anything that a join does. The result lies row by row.
+//! That is three *terms*, and the axis X is *repeated*. So a row here is not one entry: it has an entry for each
+//! *repeat*, which is a joint value of the repeated axes. A term that cannot occur is left out, so the factor may be
+//! sparse, and may do anything that a join does. The result lies row by row: with three values of X, the row of ¬wet
+//! is at 0..3 and that of wet at 4..7, as each is padded to a multiple of four.
 //!
 //! The loops take four repeats at a time, which share the reading of a term and stay in registers over all the terms of
 //! a row. They finish a *tile* of repeats in every row before they go on, so that the entries which several rows read
@@ -45,7 +47,8 @@ pub struct Term {
 pub struct Contraction {
     /// For each row of the result.
     pub(crate) terms: Ragged<usize, Term>,
-    /// The repeats lie at each sum of an outer and an inner offset. Two lists take about the square root of one.
+    /// The repeats lie at each sum of an outer and an inner offset: `[0, 30]` and `[0, 5, 10]` stand for 0, 5, 10, 30,
+    /// 35 and 40. So n repeats take two lists of about √n offsets, in place of one list of n.
     outer: Vec<u32>,
     inner: Vec<u32>,
 }
@@ -88,7 +91,7 @@ impl Contraction {
         self.terms.items().len() * self.repeats()
     }
 
-    /// The length of the result.
+    /// The length of the result, in quads.
     pub(crate) fn quads(&self) -> usize {
         self.terms.len() * self.row_length() / 4
     }
@@ -108,7 +111,7 @@ impl Contraction {
     }
 
     /// Calls `visit` with the terms of each quad of the result, its position there, and the offsets of its repeats.
-    /// Padding has the offsets of some other repeats.
+    /// Padding gets the offsets of some real repeats, so that `visit` can read all four entries without a test.
     #[inline(always)]
     pub(crate) fn for_each_quad(&self, mut visit: impl FnMut(&[Term], usize, Quad<usize>)) {
         let (mut tile, row_quads) = ([[0; 4]; TILE], self.row_length() / 4);

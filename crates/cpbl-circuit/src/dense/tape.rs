@@ -10,6 +10,8 @@
 //!
 //! So n tables take the memory of 2√n, for one more pass up (Binder, Murphy and Russell, "Space-efficient inference in
 //! dynamic probabilistic networks", 1997). Adjoints need only two tables.
+//!
+//! The first table, t0, takes no memory of its own, as it is read again from the values of the chain's nodes.
 
 use std::array::from_fn;
 
@@ -24,6 +26,7 @@ pub struct Tape<S> {
     checkpoints: Vec<Vec<Quad<S>>>,
     /// The tables of one segment, end to end.
     tables: Vec<Quad<S>>,
+    /// Which segment that is.
     segment: usize,
 }
 

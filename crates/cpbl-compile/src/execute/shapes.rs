@@ -58,7 +58,8 @@ pub fn execute_all(
         .collect())
 }
 
-/// For each subproblem, the first whose shape has the same hash.
+/// For each subproblem, the first whose shape has the same hash, which may be itself. One that is alone in its number
+/// of factors can have no copy, so its shape is not read.
 fn firsts(subproblems: &[Subproblem], work: usize) -> Result<Vec<usize>> {
     let mut counts: HashMap<usize, usize> = HashMap::default();
     subproblems.iter().for_each(|it| *counts.entry(it.factors.len()).or_default() += 1);
@@ -75,11 +76,12 @@ fn firsts(subproblems: &[Subproblem], work: usize) -> Result<Vec<usize>> {
 
 #[derive(Default)]
 struct Shape {
-    /// Each list follows its length, so no two shapes have the same words.
+    /// The shape, written out as numbers. Each list follows its length, so no two shapes have the same words.
     words: Vec<u32>,
+    /// The number of each variable and of each choice within the shape.
     vars: HashMap<Var, u32>,
     numbers: HashMap<ChoiceId, u32>,
-    /// By their numbers.
+    /// The choice that has each number.
     choices: Vec<ChoiceId>,
 }
 
@@ -128,7 +130,7 @@ impl Shape {
         })
     }
 
-    /// Its number, and the first time what it is.
+    /// Writes a variable's number. At its first mention, its size, its possible values and its kind follow.
     fn var(&mut self, var: Var, whole @ Factored { graph, domains, .. }: &Factored) {
         let next = self.vars.len() as u32;
         let number = *self.vars.entry(var).or_insert(next);
@@ -159,7 +161,8 @@ impl Shape {
 /// A subproblem whose circuits others copy.
 struct Original {
     shape: Shape,
-    /// For its queries and its observables, where each position comes in the list.
+    /// For its queries and for its observables: from a target's `position` in the whole program to its index in the
+    /// subproblem's list. A copy has the matching target at the same index.
     targets: [HashMap<usize, usize>; 2],
 }
 
@@ -171,7 +174,7 @@ impl Original {
         Self { shape, targets: [&subproblem.queries, &subproblem.observables].map(places) }
     }
 
-    /// One of its parts, for another subproblem of its `shape`.
+    /// One of its parts, with the choices, weights and targets of another `subproblem`. `shape` was read from that one.
     fn copy(&self, part: &Part, shape: &Shape, subproblem: &Subproblem) -> Part {
         let mut copy = part.clone();
         for (variable, choice) in copy.choices.iter_mut_enumerated() {

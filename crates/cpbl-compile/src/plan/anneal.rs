@@ -1,9 +1,13 @@
-//! Improves a sweep by simulated annealing (Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing", 1983).
+//! Improves a sweep by simulated annealing (Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing",
+//! 1983).
 //!
-//! One more atom on the frontier of a directed graph makes its table about ten times as large, and a greedy sweep is
-//! often two or three atoms wider than it need be.
+//! A *sweep* is a plan that joins the tables one by one into a single growing table. One more atom on the frontier of a
+//! directed graph makes that table about ten times as large, and a greedy sweep is often two or three atoms wider than
+//! it need be.
 //!
-//! First one vertex at a time moves in the elimination order, and takes its tables along. Then single tables move.
+//! A *move* takes one item out of an order and puts it back elsewhere, and [`Cuts`] estimates the cost of the result.
+//! The first three quarters of the moves are of vertices in the elimination order, where each table goes with the first
+//! of its vertices. The rest are of single tables, and start nearly cold, so that they only refine that order.
 
 use cpbl_base::{HashMap, Meter, Ragged, Result};
 use rand::{Rng, RngExt};
@@ -13,12 +17,14 @@ use super::estimate::Sketch;
 use crate::encode::Encoding;
 use crate::table::{Role, Vertex};
 
-/// A move that makes the cost e to this power times as high is taken one time in e, at the start and at the end.
+/// The temperature T at the start and at the end. A move that makes the cost r times as high is taken with probability
+/// r^(−1/T). So one that adds 10% is taken three times in four at the start, and once in 14,000 at the end.
 const HEAT: (f64, f64) = (0.3, 0.01);
 /// The most moves for each vertex.
 const MOST_MOVES: usize = 1000;
 
-/// The order in which to join some tables, starting from that of their `vertices`, and the effort that it took.
+/// Searches from the elimination order `vertices`, for about `effort` units of work. Returns the order in which to join
+/// the tables, as positions in `tables`, and the work that it took.
 pub fn anneal(
     encoding: &Encoding,
     tables: &[&Sketch],
@@ -36,7 +42,8 @@ pub fn anneal(
     let scopes: Ragged<usize, usize> = tables.iter().map(vertices_of).collect();
     let mut ranks = vec![0; vertices.len()];
     let mut keys: Vec<(u64, usize)> = (0..tables.len()).map(|table| (0, table)).collect();
-    // Each table goes with its first vertex. The keys stay from the last call, so they are nearly sorted.
+    // Sorts the tables by their first vertex in `order`, and then by their last. The keys stay from the last call, so
+    // they are nearly sorted.
     let mut by_vertices = |order: &[usize], sweep: &mut Vec<usize>| {
         (0..).zip(order).for_each(|(rank, &vertex)| ranks[vertex] = rank);
         for (key, table) in &mut keys {

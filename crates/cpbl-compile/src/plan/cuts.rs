@@ -1,11 +1,17 @@
-//! What a sweep will cost, without scheduling it. A sweep joins a list of tables one by one, and a column widens the
-//! cuts between the first table that has it and the last:
+//! What a sweep will cost, without scheduling it, which would be too slow for each move of the annealing.
+//!
+//! A sweep joins a list of tables one by one. The *cut* between two neighbours in the list has the columns that tables
+//! on both sides have, which are those of the join so far. So a column is in the cuts from the first table that has it
+//! to the last. An atom of a cycle has one such span as an exit, and one as an entry:
 //!
 //! ```text
 //! table      b :- a.   c :- b.   b :- d.   e :- b.
 //! b, exit       ·─────────────────────────────·       from its first head to its last body
 //! b, entry                ·─────────·                 from its first body to its last head
 //! ```
+//!
+//! An atom that is read out stays an exit to the end. Each span adds to a count where it starts, and takes that off
+//! where it ends, so one running sum gives the size of every cut.
 
 use cpbl_base::{HashSet, Ragged};
 
@@ -17,16 +23,18 @@ use crate::table::{Column, Role};
 /// The tables go by their positions in the list that it was made from.
 pub struct Cuts<'a> {
     encoding: &'a Encoding,
-    /// The rows of each table, and its depth.
+    /// The rows of each table, and its depth for [`Shape::log_states`].
     tables: Vec<(f64, f64)>,
     /// The tables that have each column, and those that have it as a head and in a body.
     holders: [Ragged<Column, u32>; 3],
+    /// The tables with a rule that needs no atom of its cycle.
     with_facts: Vec<u32>,
     /// The columns with several values, each with the logarithm of their number.
     valued: Vec<(Column, f64)>,
     /// The atoms of cycles, each with whether it is read out.
     atoms: Vec<(Column, bool)>,
-    /// Buffers: the position of each table, and how the shape and the logarithm of the values change at each position.
+    /// Buffers: each table's position in the sweep, and what the table at each position adds to the cut's shape and to
+    /// the logarithm of its number of joint values.
     positions: Vec<usize>,
     changes: Vec<(Shape, f64)>,
 }
@@ -66,7 +74,7 @@ impl<'a> Cuts<'a> {
         }
     }
 
-    /// Roughly that of one call of [`pairs`](Self::pairs).
+    /// Roughly the work of one call of [`pairs`](Self::pairs).
     pub fn work(&self) -> usize {
         1 + (self.holders[0].items().len() + 6 * self.tables.len()) / 10
     }

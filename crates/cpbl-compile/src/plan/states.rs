@@ -1,7 +1,8 @@
-//! How many residual programs a frontier is likely to have.
+//! How many *states*, or distinct residual programs, a frontier is likely to have.
 //!
-//! Where arcs go both ways, a program partitions the frontier, and a few arcs reach most partitions. So the width
-//! decides. Directed arcs allow far more programs, and reach them slowly: tables of one width differ tenfold, by how
+//! A linear rule `v :- u` is an arc from u to v. Where arcs go both ways, a state is a partition of the frontier into
+//! connected sets, and a few arcs are enough for most partitions to occur. So the frontier's width decides. Directed
+//! arcs allow far more states, but it takes many arcs for them to occur: tables of one width differ tenfold, by how
 //! many arcs they have absorbed. So there a sweep should cross its widest cut early.
 
 use crate::encode::{Cycles, Encoding};
@@ -14,10 +15,11 @@ pub struct Shape {
     pub entries: f64,
     /// The goal is not among them.
     pub exits: f64,
-    /// The atoms that are both.
+    /// The atoms that are both an entry and an exit.
     pub both: f64,
-    /// 1 if the table has absorbed a fact, and 1 if it has absorbed a rule for the only goal.
+    /// 1 if the table has absorbed a fact, which is a rule that needs no atom of its cycle. Otherwise 0.
     pub facts: f64,
+    /// 1 if there is only one goal, and the table has absorbed a rule for it. Otherwise 0.
     pub goal: f64,
 }
 
@@ -37,19 +39,22 @@ impl Shape {
     }
 
     /// The logarithm of the number of states. A table's `depth` is the logarithm of the product of the rows of the
-    /// first tables that it has absorbed.
+    /// first tables with a frontier that it has absorbed, so each uncertain arc adds ln 2.
     #[inline]
     pub fn log_states(self, depth: f64, encoding: &Encoding) -> f64 {
         let Shape { entries, exits, both, facts, goal } = self;
         let is_directed = !encoding.is_symmetric && encoding.cycles == Cycles::Derived;
         if is_directed && encoding.recursion == Some(Recursion::Linear) {
             // A regression on 1,191 tables of `digraph` and `trail`, of which it gets two in three to within a factor
-            // of 2.3. The facts and the goal make a matrix forget more than they add, unless there is little else.
+            // of 2.3. The facts add a row to the matrix of who reaches whom, and the goal a column. Yet they lower the
+            // estimate, as they let a matrix forget more (see `residual/reach.rs`). The last `max` is for a matrix that
+            // has little but that row and that column.
             let area = entries * exits;
             let share = 0.82 * (1.0 - 0.035 * both - 0.045 * facts - 0.085 * goal).max(0.5);
             (share * (area * depth.min(2.0 * area)).powf(0.41)).max(0.5 * (facts * exits + goal * entries))
         } else {
-            // For 1 to 7 atoms this is near the number of their partitions: 1, 2, 5, 15, 52, 203, 877.
+            // For 1 to 7 atoms this is within a factor of 2 of the number of partitions: 1, 2, 5, 15, 52, 203, 877.
+            // It also serves for recursion that is not linear, and for guessed atoms.
             let side = ((entries + facts) * (exits + goal)).sqrt();
             side * (1.7 + side / 8.0).ln()
         }

@@ -1,7 +1,9 @@
 //! Small matrices of bits, with several rows to a word.
 //!
-//! The frontier (a, b, c) has a row for the facts and one for each atom, and a column for each atom. One
-//! multiplication copies a set into any rows of a word, as no two copies overlap:
+//! The frontier (a, b, c) has a row for the facts and one for each atom, and a column for each atom. An atom's *place*
+//! is its position on the frontier, and so its bit in a row. A row's *flag* is its lowest bit, and a word of flags
+//! picks out some rows. One multiplication copies a set into all of those, as no two copies overlap. With rows of three
+//! bits, this puts the set {b, c}, which is 110, into the rows of a and c:
 //!
 //! ```text
 //! row              c     b     a   facts
@@ -69,7 +71,7 @@ impl Packing {
         u64::MAX >> (64 - self.stride)
     }
 
-    /// The flags of the rows of a word that have a column.
+    /// The flags of those rows of a word in which the bit of this column is set.
     #[inline(always)]
     pub fn having(self, word: u64, column: usize) -> u64 {
         word >> column & self.lowest

@@ -26,6 +26,7 @@ use super::matrix::{FACTS, Packing, Row, places_in};
 use super::step::{Clause, Step, WIDEST_FRONTIER};
 use crate::table::{Column, Frontier, Place};
 
+/// The transitively closed matrix of some linear clauses.
 pub fn residual(frontier: &Frontier, clauses: &[Clause]) -> Vec<u64> {
     let place = |atom| frontier.find(atom).expect("a clause's atoms are on the frontier");
     let packing = Packing::new(frontier.places.len());
@@ -52,17 +53,19 @@ fn close(packing: Packing, words: &mut [u64], (pivot, row): (usize, Row)) {
 /// A [`Step`] in terms of bits. Each set is of places on the joint frontier.
 pub struct Merge {
     packing: Packing,
-    /// The large table's, unless it is the same.
+    /// The large table's packing and its number of places, if its matrices must be repacked.
     of_large: Option<(Packing, usize)>,
     /// The small table's matrices, end to end, with the atoms in their joint places.
     small: Vec<u64>,
+    /// The place and the row of each atom that both tables have.
     shared: Vec<(usize, Row)>,
+    /// The places of the atoms that the join reads out.
     asked: Vec<usize>,
-    /// The entries that can still matter, as a matrix. Empty if no atom stays.
+    /// A mask of the bits that can still matter: which exits the facts and the entries reach. Empty if no atom stays.
     relevant: Vec<u64>,
-    /// The atoms that leave and must be derived, with the rows of those that stay, as a matrix.
+    /// The set of the atoms that leave and must be derived, and a mask of the rows of the entries that stay.
     must_follow: (u64, Vec<u64>),
-    /// 0 unless they are all on the frontier.
+    /// The set of the goals, or 0 unless they are all on the frontier.
     goals: u64,
     /// Whether other rules may derive a goal, and whether they have any facts.
     are_goals_open: bool,
@@ -109,6 +112,8 @@ impl Merge {
         }
     }
 
+    /// Appends the merged matrix of a pair of rows to `key`. Returns a bit for each atom that is asked about, set if it
+    /// is derived; or `None` if the pair is dropped, as an atom that must be derived no longer can be.
     #[inline]
     pub fn run(&self, large: &[u64], small_row: usize, key: &mut Vec<u64>) -> Option<u64> {
         let (packing, start, length) = (self.packing, key.len(), self.must_follow.1.len());
@@ -139,6 +144,7 @@ impl Merge {
         Some(self.asked.iter().zip(0..).map(|(place, at)| (derived >> place & 1) << at).sum())
     }
 
+    /// Clears what cannot change an answer, as listed at the head of this file. `derived` is the row of the facts.
     #[inline(always)]
     fn forget(&self, words: &mut [u64], derived: u64) {
         let (packing, wanted) = (self.packing, self.goals & !derived);
@@ -146,6 +152,7 @@ impl Merge {
         for (word, relevant) in words.iter_mut().zip(&self.relevant) {
             *word &= relevant & underived;
             if wanted != 0 {
+                // The winners are the rows that reach every goal that is not yet derived. They keep only those goals.
                 let winners =
                     places_in(wanted).fold(packing.every_row(), |all, at| all & packing.having(*word, at));
                 *word &= !(winners * (packing.full_row() & !wanted));
@@ -153,6 +160,8 @@ impl Merge {
             present |= *word;
         }
         let derived = derived & self.relevant[0];
+        // One more goal can be derived only if other rules have it as a head, or if an entry reaches it. Nothing at all
+        // can be, if no exit is derived and the other rules have no facts.
         let may_win = wanted != 0 && (self.are_goals_open || present & (packing.every_row() * wanted) != 0);
         if (self.goals != 0 && !may_win) || (derived == 0 && !self.are_facts_open) {
             words.fill(0);

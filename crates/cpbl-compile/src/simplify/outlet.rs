@@ -1,16 +1,21 @@
 //! Fits a cycle to the one atom that is asked of it.
 //!
 //! An *outlet* of a cycle is an atom that something outside it reads. With a single outlet, all that matters of a row
-//! is whether and how that atom can still be derived, which leaves far fewer rows. For a path from s to t:
+//! is whether and how that atom can still be derived, which leaves far fewer rows. Take a path from s to t, where
+//! `to(x)` says that x reaches t, and the query is `to(s)`:
 //!
 //! ```text
 //! to(x) :- arc(x, t).
-//! to(x) :- arc(x, t), to(t).       dropped, as the rule above needs less. Then nothing reads `to(t)`.
-//! to(x) :- arc(x, s), to(s).       dropped, as `to(s)` is the only outlet, and no proof of it needs itself
-//! to(s) :- arc(s, x), to(x).       `to(s)` is now off the cycle, and each `to(x)` is an outlet. So it counts as on it.
+//! to(x) :- arc(x, t), to(t).       1. dropped, as the rule above needs less. Then nothing reads `to(t)`.
+//! to(x) :- arc(x, s), to(s).       2. dropped, as `to(s)` is the only outlet, and no proof of it needs itself
+//! to(s) :- arc(s, x), to(x).       3. kept, and `to(s)` is added to the cycle
 //! ```
 //!
-//! The first step changes no atom, the second none that is read from outside, and the third no rule.
+//! Step 2 takes `to(s)` off the cycle, which would make an outlet of each `to(x)` that it reads. Step 3 *extends* the
+//! cycle by `to(s)`, so that it has one outlet again, although it is then no longer strongly connected.
+//!
+//! The answers stay: step 1 changes the truth of no atom, step 2 of none that is read from outside, and step 3 changes
+//! no rule.
 
 use cpbl_base::{HashSet, IndexVec, Ragged};
 use cpbl_program::{Atom, Literal, Rule, RuleId, Rules};
@@ -19,7 +24,8 @@ use super::Simplified;
 
 /// An atom's rules are compared in pairs only if it has no more than this. A plain bound, not tuned.
 const MOST_COMPARED: usize = 64;
-/// A cycle may grow to this many times its rules and readers, which keeps the search linear. Not tuned.
+/// A cycle is extended only if it and all that depends on it have at most this many times its own rules and readers,
+/// which keeps the search linear. Not tuned.
 const MOST_GROWTH: usize = 4;
 
 /// Returns whether anything changed.
@@ -54,7 +60,7 @@ fn drop_needless_rules(program: &mut Simplified) -> bool {
     true
 }
 
-/// For each cycle.
+/// The outlets of each cycle. The atom of a query, of evidence or of an observable is always one.
 fn outlets(program: &Simplified) -> Ragged<usize, Atom> {
     let (rules, cycle_of) = (&*program.rules, program.cycle_of_each_atom());
     let mut is_outlet: IndexVec<Atom, bool> = rules.atoms().map(|_| false).collect();
@@ -97,7 +103,8 @@ struct Graph<'a> {
 }
 
 impl Graph<'_> {
-    /// A linear cycle and all that follows from it by linear, positive rules, if only one of those atoms is read by others.
+    /// The atoms of the extended cycle: a linear cycle and all that follows from it by linear, positive rules. `None`
+    /// unless they have just one outlet. `any :- to(1) ; to(2)` can be taken in, and `both :- to(1), to(2)` cannot.
     fn funnel(&self, cycle: &[Atom]) -> Option<Vec<Atom>> {
         let most = MOST_GROWTH * cycle.iter().map(|&atom| self.size(atom)).sum::<usize>();
         let after = self.descendants(cycle.to_vec(), most)?;
@@ -112,7 +119,7 @@ impl Graph<'_> {
             self.roots.contains(atom) || self.readers[*atom].iter().any(|it| beyond.contains(it))
         };
         let [mut outlet] = Vec::from_iter(atoms.iter().copied().filter(is_outlet))[..] else { return None };
-        // An outlet that only passes on one atom is left out, as that one then serves.
+        // If no atom of the set reads the outlet, and it reads just one of them, that one can be the outlet instead.
         while self.readers[outlet].iter().all(|reader| !atoms.contains(reader))
             && let mut inside = self.rules.reads(outlet).map(|it| it.atom()).filter(|it| atoms.contains(it))
             && let Some(only) = inside.next().filter(|&first| inside.all(|other| other == first))

@@ -24,9 +24,9 @@ use crate::table::{Column, Columns, Destination, Table};
 pub struct Thresholds {
     /// The fewest rows that start a chain.
     rows: usize,
-    /// The fewest times that its products are repeated.
+    /// The fewest joint values of the untouched columns, along which the join's products are repeated.
     repeats: usize,
-    /// The most entries for each one that can occur.
+    /// The most entries that an array may have for each one that can occur.
     sparsity: f64,
 }
 
@@ -41,13 +41,14 @@ const PRODUCTS_PER_UNIT: usize = 8;
 /// What an entry needs when the circuit is evaluated: a pair of floats in two tables of values and two of adjoints.
 const BYTES_PER_ENTRY: usize = 64;
 
+/// A table as an array. Its entries are not nodes until [`into_rows`](Self::into_rows) ends its chain.
 pub struct Dense {
     grid: Grid,
     /// Which entries can occur; `None` if all can.
     support: Option<Vec<bool>>,
     /// How many can.
     pub rows: usize,
-    /// The chain that makes it.
+    /// The chain that makes it: the nodes of its first array, and a step for each join since.
     start: Vec<Node>,
     steps: Vec<Contraction>,
 }
@@ -98,7 +99,7 @@ impl DenseJoin<'_> {
         Some(Dense { grid, support, rows: large.len(), start, steps: Vec::new() })
     }
 
-    /// Changes the large table only if the join is done.
+    /// Adds the join to the large table's chain, as one step. Unless the outcome is `Done`, the table is unchanged.
     pub fn run(
         &self,
         large: &mut Dense,
@@ -132,6 +133,7 @@ impl DenseJoin<'_> {
         let made = Grid::spanning(&result);
         let entries = made.size().saturating_mul(repeated.size().next_multiple_of(4));
         let growing = || format!("a table of {entries} entries");
+        // This only checks that the entries would fit a circuit, as they become gates if the chain ends here.
         Builder::default().reserve(entries, meter, growing)?;
         meter.reserve(entries.saturating_mul(BYTES_PER_ENTRY), growing)?;
         let positions: Vec<usize> = made.positions(&result).collect();

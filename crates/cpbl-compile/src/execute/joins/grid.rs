@@ -1,4 +1,7 @@
 //! Where the rows of a table lie in an array.
+//!
+//! The array has a dimension for each column, with only the values that occur. If A has the values 0 and 2, and B has
+//! 0, 1 and 2, then the strides are 3 and 1, and the row A = 2, B = 1 lies at 1 × 3 + 1 × 1 = 4.
 
 use cpbl_circuit::Axis;
 use smallvec::SmallVec;
@@ -9,7 +12,7 @@ use crate::table::{Column, Columns, Field, Table};
 #[derive(Clone)]
 struct Dimension {
     column: Column,
-    /// Those that occur, sorted.
+    /// The values that occur, sorted.
     values: SmallVec<[u32; 4]>,
     stride: usize,
 }
@@ -42,6 +45,7 @@ impl Grid {
     }
 
     /// An array with a block of the `inner` one for each entry of this one. The blocks are `stride` apart.
+    /// A contraction lays out its result so: `inner` has the repeated columns, and `stride` allows for padding.
     pub fn over(self, inner: Grid, stride: usize) -> Self {
         let mut both = self.packed(stride);
         both.0.extend(inner.packed(1).0);
@@ -58,7 +62,7 @@ impl Grid {
         self.0.iter().map(|dimension| dimension.values.len()).product()
     }
 
-    /// One more than the last position.
+    /// One more than the last position. Padding can make that more than the [`size`](Self::size).
     pub fn extent(&self) -> usize {
         1 + self.0.iter().map(|dimension| (dimension.values.len() - 1) * dimension.stride).sum::<usize>()
     }

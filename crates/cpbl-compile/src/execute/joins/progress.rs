@@ -17,8 +17,9 @@ use crate::subproblem::Subproblem;
 use crate::table::{Column, Table, TableId};
 use crate::work::{MANY_QUERIES, WIDEST_SEPARATOR};
 
-/// The fewest joins between a separator and those below it. A region is swept once for every eight of its queries and
-/// of its separators' rows, so neither very small nor very large ones pay. Not tuned.
+/// The fewest joins in the region under a separator. A region is swept once for every eight of its queries and of its
+/// separators' rows. So small regions spend most sweeps on their separators, and large ones repeat much work for their
+/// many queries. Not tuned.
 const JOINS_PER_REGION: usize = 64;
 
 /// A plan that is partly carried out.
@@ -29,7 +30,8 @@ pub struct Progress {
     agenda: Vec<u32>,
     /// The results that no join has used yet. Those of the next join are on top.
     made: Vec<Made>,
-    /// For each of those, how many of its joins lie above its separators. `None` if separators are not wanted.
+    /// For each of those, how many of the joins that made it are not yet under a separator. Once there are enough, the
+    /// next small table becomes one. `None` if there are too few queries for separators to pay.
     unseparated: Option<Vec<usize>>,
     thresholds: Thresholds,
     work: usize,
@@ -148,7 +150,7 @@ impl From<Made> for Operand<'_> {
 }
 
 impl<'a> Operand<'a> {
-    /// `None` for a first table.
+    /// What goes back on the stack of results. `None` for a first table, which stays in the encoding.
     fn into_made(self) -> Option<Made> {
         match self {
             Operand::Rows(Cow::Borrowed(_)) => None,

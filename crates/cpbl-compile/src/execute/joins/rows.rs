@@ -2,8 +2,9 @@
 //!
 //! A hash table of a million rows would miss the cache at every pair. So the pairs of a large join are first dealt
 //! into *shards* by their hashes, and each shard then has a small table of its own (Shatdal, Kant and Naughton, "Cache
-//! Conscious Algorithms for Relational Query Processing", 1994). Both stages go on threads. The number of shards depends
-//! only on the number of pairs, and a shard keeps its pairs in order, so the rows are the same on any number of threads.
+//! Conscious Algorithms for Relational Query Processing", 1994). Both stages go on threads. The number of shards
+//! depends only on the number of pairs, and a shard keeps its pairs in order, so the rows are the same on any number of
+//! threads.
 
 use std::hash::BuildHasher;
 use std::ops::Range;
@@ -15,8 +16,8 @@ use cpbl_base::{FixedState, Interner, Meter, Ragged, Result, parallel};
 pub type Pair = [u32; 2];
 pub type Keys = Ragged<usize, u64>;
 
-/// A shard has up to this many pairs, whose keys then fit the second-level cache, or more once there are `MOST_SHARDS`.
-/// None of the three is tuned.
+/// A shard has about this many pairs, whose keys then fit the second-level cache, or more once there are `MOST_SHARDS`.
+/// None of these three constants is tuned.
 const PAIRS_PER_SHARD: usize = 1 << 12;
 const MOST_SHARDS: usize = 256;
 /// A join of fewer pairs is not dealt out.
@@ -53,13 +54,15 @@ type Hand = Vec<(Keys, Vec<Pair>)>;
 #[derive(Default)]
 struct Grouping {
     keys: Interner<usize, u64>,
-    /// Each with its row.
+    /// Each pair, after the number of its key, which is its row of the result.
     pairs: Vec<(u32, Pair)>,
+    /// The pairs of each row, once they are [sorted](Self::sort).
     rows: Ragged<usize, Pair>,
 }
 
 impl Rows {
-    /// Adds each distinct key to `keys`, and calls `add_row` with its pairs. Unless pairs `may_share` a key, none is hashed.
+    /// Adds each distinct key to `keys`, and calls `add_row` with its pairs. Unless pairs `may_share` a key, each is a
+    /// row of its own, and none is hashed.
     pub fn group(
         &mut self,
         source: &impl Source,
@@ -102,6 +105,8 @@ impl Rows {
         Ok(())
     }
 
+    /// Fills `hands`. Each thread takes a run of the large table's rows, so reading the hands in turn gives a shard its
+    /// pairs in their first order.
     fn deal(&mut self, source: &impl Source, shards: usize, meter: &Meter) -> Result<()> {
         let (rows, threads) = (source.size().0, parallel::threads());
         self.hands.resize_with(threads, Mutex::default);
