@@ -1,5 +1,6 @@
 //! End-to-end tests, in one binary so that they link once.
 
+mod as_saved;
 mod cases;
 mod circuits;
 mod command_line;
@@ -15,12 +16,14 @@ mod manual;
 mod messages;
 mod methods;
 mod natural;
+mod network_formats;
 mod networks;
 mod posterior;
 mod programs;
 mod report;
 mod runaway;
 mod scale;
+mod soft_evidence;
 mod stored;
 mod support;
 mod wide;

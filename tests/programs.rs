@@ -23,6 +23,19 @@ fn every_program_gives_its_snapshot() {
 }
 
 #[test]
+fn the_networks_and_soft_evidence_give_their_snapshots() {
+    for (name, options) in [
+        ("well", &["programs/well.dne"][..]),
+        ("outage", &["programs/outage.xdsl", "--strength", "50", "--evidence", "Outage=long"]),
+        ("weld_blurred", &["programs/weld.pl", "--likelihood", "crack=0.9:0.2"]),
+    ] {
+        let output = cpbl(&[&["run"], options].concat());
+        assert_eq!(output.code, 0, "{name}");
+        insta::assert_snapshot!(name, output.stderr + &output.stdout);
+    }
+}
+
+#[test]
 fn the_matrix_engine_and_the_ground_program_give_the_same_answers() {
     for name in programs() {
         let path = format!("programs/{name}.pl");

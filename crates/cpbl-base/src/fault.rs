@@ -63,6 +63,12 @@ impl Fault {
         self
     }
 
+    /// Adds to the end of the message.
+    pub fn with_more(mut self, text: &str) -> Self {
+        self.0.message += text;
+        self
+    }
+
     pub fn at(mut self, span: Span, remark: impl Into<String>) -> Self {
         self.0.places.push((span, remark.into()));
         self

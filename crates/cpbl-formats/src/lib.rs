@@ -3,12 +3,10 @@
 //! This crate is internal. Its interface changes without notice; use the `cpbl` crate.
 
 pub mod circuit;
+mod format;
 pub mod network;
 
-/// Whether a file's name ends in this extension, in any letter case.
-fn has_extension(name: &str, extension: &str) -> bool {
-    name.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
-}
+pub use crate::format::{Format, NetworkFormat, unread_format};
 
 /// The start of a word, for a message.
 fn brief(word: &str) -> String {

@@ -19,8 +19,7 @@ mod term;
 
 pub use cpbl_program::Grounding;
 
-pub use crate::grounding::{Input, Loaded, ground, load};
+pub use crate::grounding::{Input, Likelihood, Loaded, ground, load};
 pub use crate::host::{Host, Isolated};
 pub use crate::names::{read_atom, standard_ground_text, standard_text};
-pub use crate::outline::outline;
 pub use crate::rewrite::Rewriting;

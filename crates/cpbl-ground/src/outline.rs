@@ -1,17 +1,14 @@
-//! What a program defines, found without grounding it, so that data can be matched to it.
+//! What a program defines: its predicates, and its heads without variables.
 
-use cpbl_base::{Limits, Result, Source};
 use cpbl_program::{Outline, Signature};
 
-use crate::database::{self, USER};
-use crate::host::Host;
+use crate::database::{Database, USER};
 use crate::term::{Terms, atom};
 
-pub fn outline(programs: &[Source], host: &mut dyn Host, limits: &Limits) -> Result<Outline> {
-    let (mut terms, mut outline) = (Terms::default(), Outline::default());
-    let database = database::load(programs, &mut terms, host, limits)?;
+pub fn outline(database: &Database, terms: &Terms) -> Outline {
+    let mut outline = Outline::default();
     let is_special = |name| name == atom::QUERY || name == atom::EVIDENCE;
-    for predicate in database.predicates.iter().filter(|it| it.module == USER && !it.clauses.is_empty()) {
+    for predicate in database.predicates.iter().filter(|it| it.module == USER && it.is_defined()) {
         if !predicate.is_named || is_special(predicate.name) {
             continue;
         }
@@ -23,5 +20,5 @@ pub fn outline(programs: &[Source], host: &mut dyn Host, limits: &Limits) -> Res
             outline.heads.extend(heads.filter(|head| head.is_ground()).map(|head| terms.text(head, 0)));
         }
     }
-    Ok(outline)
+    outline
 }

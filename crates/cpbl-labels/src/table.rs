@@ -69,7 +69,7 @@ pub fn read_label_table(source: &Source, prior: Prior) -> Result<Vec<(Cell, Labe
     let read_row = |row: &[Cell]| {
         let whole = row[0].span.to(row[row.len() - 1].span);
         let mut filled =
-            forms.iter().filter(|(columns, _)| columns.iter().any(|&column| !row[column].text.is_empty()));
+            forms.iter().filter(|(columns, _)| columns.iter().any(|&column| !row[column].is_missing()));
         let (Some((columns, make)), None, false) = (filled.next(), filled.next(), row[name].text.is_empty())
         else {
             return Err(Fault::new("a row needs a name, and the numbers of exactly one form")
@@ -78,7 +78,7 @@ pub fn read_label_table(source: &Source, prior: Prior) -> Result<Vec<(Cell, Labe
         };
         let mut numbers: Vec<f64> =
             columns.iter().map(|&column| number(&row[column])).collect::<Result<_>>()?;
-        let stated_rate = base_rate.map(|column| &row[column]).filter(|cell| !cell.text.is_empty());
+        let stated_rate = base_rate.map(|column| &row[column]).filter(|cell| !cell.is_missing());
         numbers.push(stated_rate.map_or(Ok(prior.base_rate), number)?);
         Ok((row[name].clone(), make(&numbers, prior).map_err(|fault| fault.at(whole, "this row"))?))
     };

@@ -27,6 +27,8 @@ pub enum Numbers {
 #[derive(Clone, Debug)]
 pub struct Clauses {
     pub(crate) atoms: IndexVec<Atom, GroundAtom>,
+    /// The atoms from this one on are [auxiliary](Self::auxiliary).
+    first_auxiliary: Atom,
     pub(crate) heads: Ragged<ClauseId, (Atom, f64)>,
     pub(crate) bodies: Ragged<ClauseId, Literal>,
     pub(crate) labels: IndexVec<ClauseId, (Numbers, Span)>,
@@ -41,9 +43,28 @@ impl Clauses {
     pub fn new(atoms: impl IntoIterator<Item = GroundAtom>) -> Self {
         let signature = Signature { name: "true".into(), arity: 0 };
         let truth = GroundAtom { text: "true".into(), signature, value: None };
-        let atoms = std::iter::once(truth).chain(atoms).collect();
+        let atoms: IndexVec<Atom, _> = std::iter::once(truth).chain(atoms).collect();
         let (heads, bodies, labels, evidence, observables, queries) = Default::default();
-        Self { atoms, heads, bodies, labels, evidence, observables, queries }
+        Self {
+            first_auxiliary: atoms.next_idx(),
+            atoms,
+            heads,
+            bodies,
+            labels,
+            evidence,
+            observables,
+            queries,
+        }
+    }
+
+    /// Adds an atom that only helps to define others, and so is not in the outline. The arguments are program text.
+    pub fn auxiliary(&mut self, name: &str, arguments: &[&str]) -> Atom {
+        let signature = Signature { name: name.into(), arity: arguments.len() };
+        self.atoms.push(GroundAtom {
+            text: format!("{name}({})", arguments.join(",")),
+            signature,
+            value: None,
+        })
     }
 
     /// Adds the clause that is written at `place`. The number on a head that stands alone is not read.
@@ -80,7 +101,8 @@ impl Clauses {
     }
 
     pub fn outline(&self) -> Outline {
-        let groups = self.heads_by_predicate();
+        let mut groups = self.heads_by_predicate();
+        groups.retain(|heads| heads[0] < self.first_auxiliary);
         Outline {
             predicates: groups.iter().map(|heads| self.atoms[heads[0]].signature.clone()).collect(),
             heads: groups.iter().flatten().map(|&head| self.text(head).into()).collect(),

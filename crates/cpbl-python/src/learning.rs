@@ -9,6 +9,11 @@ use crate::task;
 #[derive(IntoPyObject)]
 pub struct Learned {
     texts: Vec<(String, String)>,
+    /// What is left to ask, once a network's own requests have become part of its text.
+    queries: Vec<String>,
+    evidence: Vec<(String, bool)>,
+    likelihoods: Vec<(String, Vec<f64>)>,
+    observables: Vec<String>,
     examples: usize,
     log_likelihood: f64,
     converged: bool,
@@ -25,7 +30,12 @@ pub fn learn(
 ) -> PyResult<Learned> {
     let learned =
         task::run(python, limits, |limits| recipe.program().limits(limits).learn(&cpbl::Data::file(data)))?;
+    let requests = learned.requests().clone();
     Ok(Learned {
+        queries: requests.queries,
+        evidence: requests.evidence,
+        likelihoods: requests.likelihoods,
+        observables: requests.observables,
         texts: learned.texts().map(|(name, text)| (name.into(), text.into())).collect(),
         examples: learned.examples(),
         log_likelihood: learned.log_likelihood(),

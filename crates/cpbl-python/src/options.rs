@@ -32,6 +32,7 @@ pub struct Recipe {
     contents: Vec<(PathBuf, String)>,
     queries: Vec<String>,
     evidence: Vec<(String, bool)>,
+    likelihoods: Vec<(String, Vec<f64>)>,
     observables: Vec<String>,
     prior_weight: f64,
     base_rate: f64,
@@ -48,6 +49,10 @@ impl Recipe {
             self.contents.into_iter().fold(program, |program, (path, text)| program.provide(path, text));
         let program = self.queries.iter().fold(program, |program, goal| program.query(goal));
         let program = self.observables.iter().fold(program, |program, goal| program.observable(goal));
+        let program = self
+            .likelihoods
+            .iter()
+            .fold(program, |program, (atom, weights)| program.likelihood(atom, weights));
         self.evidence.iter().fold(program, |program, (atom, value)| program.evidence(atom, *value))
     }
 }

@@ -14,8 +14,7 @@ pub fn remedy(cause: &Cause) -> String {
             let guess = similar.as_ref().map(|similar| format!("did you mean `{similar}`? If not, ")).unwrap_or_default();
             format!("{guess}declare it, as in `:- label({name}, beta(2, 8)).`, or give it a row in a table for `Model(labels=...)`")
         }
-        // A model is compiled before it can learn, so it cannot start from an empty table.
-        Cause::EmptyTable => "give it `data`; `Model.learn` can then update it".into(),
+        Cause::EmptyTable => "give it numbers, or learn them with `Model(data=...)`".into(),
         Cause::NotCompiledIn { atom } => format!("load the program that the circuit was compiled from, with `Model(observables={atom:?})`"),
         Cause::LabelOfNoVariable { variables } => format!("the labels go in a table for `Model(labels=...)`, and are named by the numbers from 1 to {variables}"),
         Cause::UnnamedAtoms => "give it a program, a network, or a circuit from the command `cpbl compile`".into(),

@@ -61,3 +61,14 @@ def test_a_network_learns_from_a_table_of_states(tmp_path):
     assert model.answer()["'Sky'(sun)"].beta == approx((8, 2))
     learned = model.learn(pd.DataFrame({"Sky": ["rain", "rain", "sun"]}))
     assert learned.model.answer()["'Sky'(sun)"].beta == approx((9, 4))
+
+
+def test_a_network_without_numbers_learns_at_once_and_keeps_its_evidence(tmp_path):
+    states = "<state id='yes'/><state id='no'/>"
+    nodes = f"<cpt id='rain'>{states}</cpt><cpt id='wet'>{states}<parents>rain</parents></cpt>"
+    (tmp_path / "lawn.xdsl").write_text(f"<smile><nodes>{nodes}</nodes></smile>")
+    data = pd.DataFrame({"rain": ["yes", "yes", "no"], "wet": ["yes", "yes", "no"]})
+    model = cpbl.Model(files=tmp_path / "lawn.xdsl", data=data, evidence={"rain=yes": True}, queries="wet=yes")
+    assert model.answer()["wet(yes)"].beta == approx((3, 1))
+    with pytest.raises(cpbl.InputError, match="has no numbers"):
+        cpbl.Model(files=tmp_path / "lawn.xdsl")

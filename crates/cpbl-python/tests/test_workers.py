@@ -128,3 +128,10 @@ os._exit(0)
 def test_a_timeout_stops_a_call():
     with pytest.raises(cpbl.LimitError, match="time limit"):
         cpbl.Model(ENDLESS, limits=cpbl.Limits(timeout=0.05))
+
+
+def test_soft_evidence_survives_pickling_and_learning():
+    model = cpbl.Model("t(_)::crack. query(crack).", likelihoods={"crack": (0.6, 0.2)})
+    assert pickle.loads(pickle.dumps(model)).answer(probe=False)["crack"].mean == approx(0.75)
+    learned = model.learn(pd.DataFrame({"crack": [False, False]})).model
+    assert learned.answer(probe=False)["crack"].mean == approx(0.5)

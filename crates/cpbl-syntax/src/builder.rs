@@ -107,6 +107,10 @@ impl Builder {
                     None
                 }
                 None if is_operator => self.operator_without_left(at, start)?,
+                None if at == start + 1 && self.opens_declaration(at) => {
+                    self.waiting.push(Waiting { node, operator: operators::DECLARATION, left: None });
+                    None
+                }
                 None => Some(node),
             };
         }
@@ -133,6 +137,14 @@ impl Builder {
             let name = self.tree.leaf(Kind::Name, "$aggregate", span);
             self.tree.branch(name, [function.node, value.node], span)
         })
+    }
+
+    /// Whether an item is the word in `:- dynamic p/1`. Anywhere else it is a plain name, as it is in ProbLog.
+    fn opens_declaration(&self, at: usize) -> bool {
+        let (before, word) = (self.items[at - 1].node, self.items[at].node);
+        self.items.get(at + 1).is_some_and(|next| !next.is_operator)
+            && (self.tree.name(before), self.tree.children(word)) == (":-", &[])
+            && matches!(self.tree.name(word), "dynamic" | "discontiguous" | "table")
     }
 
     /// An operator where an operand is due is a prefix operator, or else an atom.
@@ -212,7 +224,7 @@ impl Builder {
                 format!("`{name}` is a variable: the name of a predicate starts with a small letter")
             }
             (Kind::Name, name @ ("dynamic" | "table" | "discontiguous")) => {
-                format!("`{name}` declarations are not needed: remove this one")
+                format!("a declaration is a directive of its own: `:- {name} p/1, q/2.`")
             }
             _ => {
                 "end a clause with `.`, separate goals with `,`, and put no space between a name and its `(`"

@@ -20,6 +20,9 @@ const fn yfx(priority: u16) -> Operator {
     Operator { left: priority, ..xfx(priority) }
 }
 
+/// That of `dynamic` and its kin, at the start of a directive.
+pub const DECLARATION: Operator = xfx(1150);
+
 #[inline]
 pub fn infix(name: &str) -> Option<Operator> {
     Some(match name.as_bytes() {

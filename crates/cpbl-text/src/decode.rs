@@ -1,14 +1,48 @@
 //! From bytes to text.
 
-use cpbl_base::{Fault, Result};
+use cpbl_base::{Fault, Result, Source};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// The text of a file, without a byte-order mark. Lines end in LF or CRLF.
+/// How many characters on each side of a guessed one its warning shows. A plain bound, not tuned.
+const SHOWN_AROUND: usize = 20;
+
+/// The text of a file, without a byte-order mark, and whether its encoding is a guess. Lines end in LF or CRLF.
 ///
-/// A mark decides the encoding. Without one, zero bytes in every other place mean UTF-16, and
-/// what is not UTF-8 is Windows-1252.
-pub fn decode(name: &str, bytes: Vec<u8>) -> Result<String> {
-    Decoder::default().decode(name, bytes, 0)
+/// A mark decides the encoding. Without one, zero bytes in every other place mean UTF-16. What is not UTF-8 is in the
+/// encoding that its XML declaration names, or else is guessed to be Windows-1252.
+pub fn decode(name: &str, bytes: Vec<u8>) -> Result<(String, bool)> {
+    // Editors save in another encoding and leave the declaration as it is, so it comes after UTF-8.
+    if let Some(declared) = declared_encoding(&bytes).filter(|_| str::from_utf8(&bytes).is_err())
+        && let Some(text) = declared.decode_without_bom_handling_and_without_replacement(&bytes)
+    {
+        return Ok((tidy(text.into_owned()), false));
+    }
+    let mut decoder = Decoder::default();
+    Ok((decoder.decode(name, bytes, 0)?, decoder.has_guessed()))
+}
+
+/// The warning for a text whose encoding is a guess, at the first word that depends on it.
+pub fn guessed_encoding(source: &Source) -> Option<Fault> {
+    let (before, after) = source.text.split_at(source.text.find(|c: char| !c.is_ascii())?);
+    let in_word = |c: &char| c.is_alphanumeric() || !c.is_ascii();
+    let start = before.len() - before.chars().rev().take_while(in_word).take(SHOWN_AROUND).count();
+    let length: usize = after.chars().take_while(in_word).take(SHOWN_AROUND).map(char::len_utf8).sum();
+    let word = start..before.len() + length;
+    let message = format!(
+        "this is not UTF-8, so it is read as Windows-1252, which gives `{}`",
+        source.text[word.clone()].replace(char::is_control, "\u{FFFD}")
+    );
+    let warning = Fault::new(message).at(source.span(word), "another code page would spell this otherwise");
+    Some(warning.help("save the file as UTF-8; in Excel, as \"CSV UTF-8\""))
+}
+
+/// The encoding in `<?xml version="1.0" encoding="windows-1250"?>`.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let label = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    // The standard for labels reads "US-ASCII" as Windows-1252, but such a file has not said what its other bytes are.
+    Encoding::for_label(label.as_bytes())
+        .filter(|encoding| encoding.is_ascii_compatible() && !label.to_ascii_lowercase().contains("ascii"))
 }
 
 /// Decodes a text in stretches of whole lines, and holds it to one encoding.
@@ -67,6 +101,10 @@ impl Decoder {
             return Err(unreadable("it holds zero bytes, so it is not text"));
         }
         Ok(tidy(text))
+    }
+
+    pub fn has_guessed(&self) -> bool {
+        self.encoding == Some(WINDOWS_1252)
     }
 
     /// How many of these bytes, which come next, are whole lines.
@@ -130,7 +168,7 @@ mod tests {
     const TEXT: &str = "0.5::café.\nquery(café).\n";
 
     fn read(bytes: impl IntoIterator<Item = u8>) -> Result<String> {
-        decode("file", bytes.into_iter().collect())
+        decode("file", bytes.into_iter().collect()).map(|(text, _)| text)
     }
 
     #[test]
@@ -143,6 +181,18 @@ mod tests {
         }
         assert_eq!(read(WINDOWS_1252.encode(TEXT).0.into_owned()).unwrap(), TEXT);
         assert_eq!(read(TEXT.replace('\n', "\r").bytes()).unwrap(), TEXT);
+    }
+
+    #[test]
+    fn only_a_code_page_that_is_not_declared_is_a_guess() {
+        let declared = |label: &str| format!("<?xml version='1.0' encoding='{label}'?><a>Łódź</a>");
+        let in_1250 = |text: &str| encoding_rs::WINDOWS_1250.encode(text).0.into_owned();
+        let text = declared("windows-1250");
+        assert_eq!(decode("file", in_1250(&text)).unwrap(), (text.clone(), false));
+        assert_eq!(decode("file", text.clone().into_bytes()).unwrap(), (text, false));
+        for text in [declared("UTF-8"), declared("US-ASCII"), "Łódź".into()] {
+            assert!(decode("file", in_1250(&text)).unwrap().1, "{text}");
+        }
     }
 
     #[test]

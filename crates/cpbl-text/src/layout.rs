@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use cpbl_base::{Fault, Ragged, Result, Source};
+use cpbl_base::{Fault, Ragged, Result, Source, Span};
 
 use crate::number::Decimals;
 use crate::{Cell, Table};
@@ -15,6 +15,7 @@ pub const SAMPLE_ROWS: usize = 50;
 pub struct Layout {
     delimiter: u8,
     header: Vec<Cell>,
+    title: Option<Span>,
     /// How many empty columns are skipped on the left.
     margin: usize,
     pub keeps_empty_rows: bool,
@@ -37,12 +38,13 @@ impl Layout {
         let declares_delimiter = text.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("sep="));
         let start = if declares_delimiter { text.find('\n').map_or(text.len(), |end| end + 1) } else { 0 };
         let filled = |delimiter| records(source, start, delimiter).filter(|(row, _)| filled_width(row) > 0);
-        let (_, delimiter, skipped) = DELIMITERS
-            .into_iter()
-            .rev()
+        // R's `write.table` puts a space between quoted names.
+        let first_line = text[start..].lines().next().unwrap_or_default();
+        let space = (first_line.starts_with('"') && first_line.contains("\" \"")).then_some(b' ');
+        let sample = |delimiter| filled(delimiter).take(SAMPLE_ROWS).map(|(row, _)| row).collect::<Vec<_>>();
+        let (_, delimiter, skipped) = (DELIMITERS.into_iter().chain(space).rev())
             .map(|delimiter| {
-                let sample: Vec<_> = filled(delimiter).take(SAMPLE_ROWS).map(|(row, _)| row).collect();
-                let ((recognised, fits, columns), row) = find_header(&sample, &known);
+                let ((recognised, fits, columns), row) = find_header(source, &sample(delimiter), &known);
                 ((recognised, fits, Reverse(row), columns), delimiter, row)
             })
             .max_by_key(|&(fit, ..)| fit)
@@ -51,8 +53,14 @@ impl Layout {
             return Err(Fault::new(format!("{} is empty", source.name))
                 .help("a table starts with a row of column names"));
         };
+        let sample = sample(delimiter);
+        if has_row_names(source, &header, &sample[skipped + 1..]) {
+            let span = Span { end: header[0].span.start, ..header[0].span };
+            header.insert(0, Cell { text: "".into(), span });
+        }
         header.truncate(filled_width(&header));
-        Ok((Self { delimiter, header, margin: 0, keeps_empty_rows: false, is_last: true }, end))
+        let title = sample[..skipped].iter().flatten().map(|cell| cell.span).reduce(Span::to);
+        Ok((Self { delimiter, header, title, margin: 0, keeps_empty_rows: false, is_last: true }, end))
     }
 
     pub fn header(&self) -> &[Cell] {
@@ -99,7 +107,7 @@ impl Layout {
             rows.push(row.drain(self.margin..width));
         }
         let decimals = Decimals::of(rows.items().iter().map(|cell: &Cell| &*cell.text), self.delimiter);
-        Ok((Table { header: self.header().to_vec(), rows, decimals }, end))
+        Ok((Table { header: self.header().to_vec(), title: self.title, rows, decimals }, end))
     }
 }
 
@@ -111,16 +119,35 @@ fn filled_width(row: &[Cell]) -> usize {
     row.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
 }
 
+/// R writes no name above its row names, so the header is one cell short. They are quoted, or else count upwards.
+fn has_row_names(source: &Source, header: &[Cell], below: &[Vec<Cell>]) -> bool {
+    let is_quoted = |row: &Vec<Cell>| source.text[source.range(row[0].span)].starts_with('"');
+    let number = |row: &Vec<Cell>| row[0].text.parse::<u64>().ok().filter(|&number| number > 0);
+    let counts_up =
+        || below.len() > 1 && number(&below[0]).is_some() && below.is_sorted_by(|a, b| number(a) < number(b));
+    below.iter().all(|row| row.len() == header.len() + 1)
+        && below.iter().any(|row| filled_width(row) == row.len())
+        && (below.iter().all(is_quoted) || counts_up())
+}
+
 /// The likeliest header, and how well the sample reads as a table under it.
-fn find_header(sample: &[Vec<Cell>], known: impl Fn(&str) -> bool) -> ((usize, bool, usize), usize) {
+fn find_header(
+    source: &Source,
+    sample: &[Vec<Cell>],
+    known: impl Fn(&str) -> bool,
+) -> ((usize, bool, usize), usize) {
     let fit = |row: usize| {
         let (header, below) = (&sample[row], &sample[row + 1..]);
-        let (width, filled) =
+        let (width, named) =
             (filled_width(header), header.iter().filter(|cell| !cell.text.is_empty()).count());
+        // A data frame's index is a column too, though it has no name.
+        let has_index = header[0].text.is_empty() && below.iter().any(|row| !row[0].text.is_empty());
+        let columns = named + usize::from(has_index);
         let fitting = below.iter().filter(|row| row.len() >= width && filled_width(row) <= width).count();
         let recognised = header.iter().filter(|cell| known(&cell.text)).count();
         // A title has one cell, or fewer than the rows below it.
-        (recognised, filled > 1 && 2 * fitting >= below.len(), filled)
+        let fits = 2 * fitting >= below.len() || has_row_names(source, header, below);
+        (recognised, columns > 1 && fits, columns)
     };
     let mut best = ((0, false, 0), 0);
     for row in 0..sample.len() {

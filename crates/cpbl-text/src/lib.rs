@@ -9,6 +9,6 @@ mod number;
 mod stream;
 mod table;
 
-pub use decode::decode;
+pub use decode::{decode, guessed_encoding};
 pub use stream::TableStream;
 pub use table::{Cell, Table};

@@ -39,7 +39,7 @@ impl Decimals {
     }
 }
 
-fn parse(cell: &str) -> Option<f64> {
+pub fn parse(cell: &str) -> Option<f64> {
     let (digits, divisor) = cell.strip_suffix('%').map_or((cell, 1.0), |digits| (digits.trim_end(), 100.0));
     if !digits.starts_with(|first: char| first.is_ascii_digit() || "+-−.,".contains(first)) {
         return None;

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, ErrorKind, Read};
 
 use cpbl_base::{Fault, Result, Source, Sources};
 
-use crate::decode::Decoder;
+use crate::decode::{Decoder, guessed_encoding};
 use crate::layout::{Layout, SAMPLE_ROWS};
 use crate::{Cell, Table};
 
@@ -51,6 +51,11 @@ impl<R: Read> TableStream<R> {
         &self.sources
     }
 
+    /// That the encoding is a guess. It is given once, and points into the latest stretch.
+    pub fn take_warning(&mut self) -> Option<Fault> {
+        self.text.warning.take()
+    }
+
     /// The rows that have arrived since the last call, which may be none; `None` at the end.
     pub fn next_rows(&mut self) -> Result<Option<Table>> {
         if let Some(first) = self.first.take() {
@@ -79,6 +84,8 @@ struct Lines<R> {
     /// How many lines come before those that are ready.
     lines_before: usize,
     has_ended: bool,
+    warning: Option<Fault>,
+    has_warned: bool,
 }
 
 fn line_ends(text: &str) -> usize {
@@ -89,7 +96,17 @@ impl<R: Read> Lines<R> {
     fn new(name: &str, reader: R) -> Self {
         let (name, decoder, pending, ready) = (name.into(), Decoder::default(), Vec::new(), String::new());
         let reader = BufReader::with_capacity(STRETCH, reader);
-        Self { name, reader, decoder, pending, ready, lines_before: 0, has_ended: false }
+        Self {
+            name,
+            reader,
+            decoder,
+            pending,
+            ready,
+            lines_before: 0,
+            has_ended: false,
+            warning: None,
+            has_warned: false,
+        }
     }
 
     /// Waits for one more line or the end, and takes whatever else has arrived with it.
@@ -125,6 +142,9 @@ impl<R: Read> Lines<R> {
     fn take(&mut self, sources: &mut Sources) -> Result<Source> {
         let source = sources.add_after(self.lines_before, &self.name, std::mem::take(&mut self.ready))?;
         self.lines_before += line_ends(&source.text);
+        if self.decoder.has_guessed() && !self.has_warned {
+            (self.warning, self.has_warned) = (guessed_encoding(&source), true);
+        }
         Ok(source)
     }
 

@@ -2,7 +2,7 @@
 
 use cpbl_base::{Fault, Ragged, Result, Span};
 
-use crate::number::{Decimals, Reading};
+use crate::number::{Decimals, Reading, parse};
 
 /// A cell without its quotes and padding.
 #[derive(Clone, Debug)]
@@ -11,12 +11,26 @@ pub struct Cell {
     pub span: Span,
 }
 
+impl Cell {
+    /// Whether it is empty, or has a mark that spreadsheets and data frames write for a missing value.
+    pub fn is_missing(&self) -> bool {
+        ["", "?", "na", "n/a", "#n/a", "nan", "<na>"].iter().any(|mark| self.text.eq_ignore_ascii_case(mark))
+    }
+
+    /// Its number, where it does not matter that `1,000` could be a thousand.
+    pub fn plain_number(&self) -> Option<f64> {
+        parse(&self.text).filter(|_| !self.text.ends_with('%'))
+    }
+}
+
 /// A CSV table: a header, and rows that are exactly as wide.
 ///
 /// The delimiter is found from the text. Empty rows, empty columns and titles above the header are skipped.
 #[derive(Debug)]
 pub struct Table {
     pub header: Vec<Cell>,
+    /// What was skipped above the header.
+    pub title: Option<Span>,
     pub rows: Ragged<usize, Cell>,
     pub(crate) decimals: Decimals,
 }
@@ -80,6 +94,10 @@ mod tests {
             "Rates of May\n\nname , base_rate\n  \"f(a,b)\"  , 0.5\n x,2\n   \n",
             "Rates of May,,\n,name,base_rate,\n,\"f(a,b)\",.5,\n,x,2,\n",
             "sep=;\nname;base_rate\nf(a,b);0.5\nx;2\n",
+            ",name,base_rate\n0,\"f(a,b)\",0.5\n1,x,2\n",
+            "name;base_rate\n1;f(a,b);0,5\n3;x;2\n",
+            "\"name\",\"base_rate\"\n\"b\",\"f(a,b)\",0.5\n\"a\",\"x\",2\n",
+            "\"name\" \"base_rate\"\n\"1\" \"f(a,b)\" 0.5\n\"2\" \"x\" 2\n",
         ] {
             assert_eq!(read(text).unwrap(), [("f(a,b)".into(), 0.5), ("x".into(), 2.0)], "{text}");
         }
@@ -99,5 +117,7 @@ mod tests {
     #[test]
     fn a_row_of_the_wrong_width_is_refused() {
         assert!(read("name,base_rate\na,1\nb,0,5\nc,2").unwrap_err().message.contains("3 cells"));
+        // Every row is one cell too long, but the first cells are no row names.
+        assert!(read("name,base_rate\na,0,5\nb,0,2").unwrap_err().message.contains("3 cells"));
     }
 }

@@ -94,7 +94,8 @@ impl Sampler {
                 }
             }
         }
-        let warnings = grounding.warnings.iter().map(|it| ground.warning(it)).collect();
+        let warnings =
+            ground.warnings.iter().filter(|it| !it.is_caused_by(&Cause::NoQuery)).cloned().collect();
         Ok(Self { sampler, names, columns, warnings, stages: ground.stages.clone() })
     }
 

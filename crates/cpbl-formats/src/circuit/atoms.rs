@@ -6,14 +6,17 @@ use cpbl_program::{Grounding, Target};
 /// An atom of a circuit can be any term, such as a number, so the program has it as this predicate's argument.
 pub const WRAPPER: &str = "holds";
 
-/// An atom such as `5`, `-5` or `\+calls(_)`, as a goal of the program.
-pub fn goal_for(text: &str) -> String {
+/// The atom in a text such as `5`, `-5` or `\+calls(_)`, and whether it is without a negation.
+pub fn unsigned(text: &str) -> (&str, bool) {
     let text = text.trim();
     let negated =
         text.strip_prefix("\\+").or(text.strip_prefix('-').filter(|rest| variable_named(rest).is_some()));
-    let atom = negated.unwrap_or(text).trim();
-    let atom = variable_named(atom).map_or_else(|| format!("({atom})"), |variable| variable.to_string());
-    format!("{}{WRAPPER}({atom})", if negated.is_some() { "\\+" } else { "" })
+    (negated.unwrap_or(text).trim(), negated.is_none())
+}
+
+/// An atom or its negation as a goal of the program.
+pub fn wrapped(atom: &str, is_positive: bool) -> String {
+    format!("{}{WRAPPER}(({atom}))", if is_positive { "" } else { "\\+" })
 }
 
 /// The variable that a label or an atom is named for.

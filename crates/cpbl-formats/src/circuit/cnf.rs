@@ -15,7 +15,7 @@ use super::weights::{Labelled, Stated, labelled};
 pub struct Cnf {
     pub formula: Formula,
     pub header: Span,
-    stated: Stated,
+    pub(super) stated: Stated,
     pub warning: Option<Fault>,
 }
 

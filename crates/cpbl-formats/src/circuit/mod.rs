@@ -10,6 +10,7 @@ mod cnf;
 mod decomposability;
 mod determinism;
 mod dot;
+mod likelihood;
 mod lines;
 mod named;
 mod naming;
@@ -25,8 +26,8 @@ use cpbl_circuit::Compiled;
 use cpbl_labels::{Prior, read_label_table};
 use cpbl_program::{GroundAtom, Grounding, Signature};
 
-use self::atoms::{Asked, variable_named};
-pub use self::atoms::{WRAPPER, goal_for};
+pub use self::atoms::WRAPPER;
+use self::atoms::{Asked, unsigned, variable_named, wrapped};
 pub use self::cnf::Cnf;
 pub use self::dot::Drawing;
 use self::named::Named;
@@ -34,10 +35,14 @@ use self::numbered::Numbered;
 use self::table::{Spelling, Table};
 use self::weights::labelled;
 pub use self::write::write_nnf;
-use crate::has_extension;
+use crate::format::Format;
 
 #[derive(Debug)]
-pub struct CircuitFile(Content);
+pub struct CircuitFile {
+    content: Content,
+    /// The soft evidence: an observable as answers spell it, and the weights for when it holds and when it does not.
+    likelihoods: Vec<(String, [f64; 2])>,
+}
 
 #[derive(Debug)]
 enum Content {
@@ -47,13 +52,9 @@ enum Content {
 }
 
 impl CircuitFile {
-    /// Whether a file of this name holds a circuit or a CNF.
-    pub fn is_in(name: &str) -> bool {
-        ["nnf", "sdd", "cnf"].into_iter().any(|extension| has_extension(name, extension))
-    }
-
     pub fn read(
         source: &Source,
+        format: Format,
         label_tables: &[Source],
         prior: Prior,
         spelling: Spelling,
@@ -65,32 +66,54 @@ impl CircuitFile {
                 read_label_table(table, prior)?.iter().filter_map(|(name, _)| variable_named(&name.text)),
             );
         }
-        if has_extension(&source.name, "cnf") {
-            return Ok(Self(Content::Cnf(Cnf::read(source, meter)?)));
-        }
-        let nnf = read::read(source, meter)?;
-        Ok(Self(match Table::read(source, &nnf, spelling, meter)? {
-            Some(table) => Content::Named(Box::new(Named { nnf, table })),
-            None => {
-                Content::Numbered(Numbered::new(nnf, source, labelled.into_iter().max().unwrap_or(0), meter)?)
+        let content = if format == Format::Cnf {
+            Content::Cnf(Cnf::read(source, meter)?)
+        } else {
+            let (nnf, highest) = (read::read(source, meter)?, labelled.into_iter().max().unwrap_or(0));
+            match Table::read(source, &nnf, spelling, meter)? {
+                Some(table) => Content::Named(Box::new(Named { nnf, table })),
+                None => Content::Numbered(Numbered::new(nnf, source, highest, meter)?),
             }
-        }))
+        };
+        Ok(Self { content, likelihoods: Vec::new() })
     }
 
     /// What is doubtful in the file.
-    pub fn warning(&self) -> Option<&Fault> {
-        match &self.0 {
-            Content::Cnf(cnf) => cnf.warning.as_ref(),
-            Content::Numbered(numbered) => numbered.warning.as_ref(),
-            Content::Named(_) => None,
-        }
+    pub fn warnings(&self) -> Vec<Fault> {
+        let (Content::Cnf(Cnf { warning, stated, .. }) | Content::Numbered(Numbered { warning, stated, .. })) =
+            &self.content
+        else {
+            return Vec::new();
+        };
+        warning.iter().chain(&stated.warning).cloned().collect()
+    }
+
+    /// The atom that the user names, and its sign. `'5'` is the variable 5, unless a saved circuit has that very name.
+    fn atom_in<'t>(&self, text: &'t str) -> (&'t str, bool) {
+        let (atom, is_positive) = unsigned(text);
+        let is_name =
+            matches!(&self.content, Content::Named(named) if named.table.atoms.iter().any(|it| it.0 == atom));
+        (if is_name || variable_named(atom).is_none() { atom } else { atom.trim_matches('\'') }, is_positive)
+    }
+
+    /// What the user names, as a goal of the [program](Self::program).
+    pub fn goal_for(&self, text: &str) -> String {
+        let (atom, is_positive) = self.atom_in(text);
+        wrapped(atom, is_positive)
+    }
+
+    /// Takes soft evidence, and returns the goal that must be observable for it; `None` if that is not one ground term.
+    pub fn weigh(&mut self, text: &str, [if_so, if_not]: [f64; 2], spelling: Spelling) -> Option<String> {
+        let (atom, is_positive) = self.atom_in(text);
+        self.likelihoods.push((spelling(atom)?, if is_positive { [if_so, if_not] } else { [if_not, if_so] }));
+        Some(wrapped(atom, true))
     }
 
     /// The atoms and labels. Without a query of the user's, every numbered variable is one.
     pub fn program(&self, is_asked: bool, meter: &mut Meter) -> Result<Listing> {
         let mut listing = Listing::default();
         // What is not written in any one row stands for the header, or for the root.
-        let (variables, place) = match &self.0 {
+        let (variables, place) = match &self.content {
             Content::Named(named) => {
                 listing.extend(named.program(), meter)?;
                 (0, named.table.header)
@@ -108,7 +131,7 @@ impl CircuitFile {
 
     /// The predicates of the atoms, unless they are only numbers.
     pub fn predicates(&self, read: fn(&str) -> Option<GroundAtom>) -> Option<Vec<Signature>> {
-        let Content::Named(named) = &self.0 else { return None };
+        let Content::Named(named) = &self.content else { return None };
         let atoms = named.table.atoms.iter().filter_map(|(name, _)| read(name));
         let mut seen = HashSet::default();
         Some(atoms.map(|atom| atom.signature).filter(|signature| seen.insert(signature.clone())).collect())
@@ -118,7 +141,7 @@ impl CircuitFile {
     pub fn compiled(&self, grounding: &Grounding, meter: &mut Meter) -> Result<Compiled> {
         let read =
             |variables| Ok::<_, Fault>((labelled(grounding, variables)?, Asked::new(grounding, variables)?));
-        match &self.0 {
+        let mut compiled = match &self.content {
             Content::Named(named) => named.compiled(grounding, meter),
             Content::Numbered(numbered) => {
                 let (labels, asked) = read(numbered.nnf.variables)?;
@@ -128,10 +151,15 @@ impl CircuitFile {
                 let (labels, asked) = read(cnf.formula.variables())?;
                 cnf.compiled(&labels, &asked, meter)
             }
+        }?;
+        for (atom, weights) in &self.likelihoods {
+            let position = grounding.observables.iter().position(|&target| grounding.text(target) == *atom);
+            likelihood::weigh(&mut compiled, position.expect("its atom was made observable"), *weights);
         }
+        Ok(compiled)
     }
 
     pub fn as_cnf(&self) -> Option<&Cnf> {
-        if let Content::Cnf(cnf) = &self.0 { Some(cnf) } else { None }
+        if let Content::Cnf(cnf) = &self.content { Some(cnf) } else { None }
     }
 }

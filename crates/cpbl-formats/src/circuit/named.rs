@@ -6,7 +6,7 @@ use cpbl_labels::{Beta, Label, ParameterId, Weight};
 use cpbl_program::{Grounding, Target};
 
 use super::assembly::{Assembly, event};
-use super::atoms::{WRAPPER, goal_for};
+use super::atoms::{WRAPPER, unsigned, wrapped};
 use super::nnf::{Kind, Nnf};
 use super::table::{Parameter, Places, ScaledParameter, Table, Truth};
 
@@ -63,7 +63,8 @@ impl Named {
         for (kind, names, places) in
             [("evidence", &table.evidence, evidence), ("query", &table.queries, queries)]
         {
-            let statements = names.iter().map(|name| format!("{kind}({}).\n", goal_for(name)));
+            let goals = names.iter().map(|name| unsigned(name)).map(|(atom, sign)| wrapped(atom, sign));
+            let statements = goals.map(|goal| format!("{kind}({goal}).\n"));
             clauses.extend(statements.zip(places.iter().copied()));
         }
         clauses

@@ -13,7 +13,7 @@ use super::{decomposability, determinism};
 #[derive(Debug)]
 pub struct Numbered {
     pub nnf: Nnf,
-    stated: Stated,
+    pub stated: Stated,
     pub warning: Option<Fault>,
 }
 

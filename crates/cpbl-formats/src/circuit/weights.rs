@@ -7,56 +7,102 @@ use cpbl_program::{Grounding, Written};
 use super::atoms::variable_named;
 use super::lines::{Line, lines};
 
-/// The weights that a file states for literals, as the Model Counting Competition or Cachet write them.
+const ALL_WEIGHTS: &str = "`c weights` has two for each variable: those of 1, -1, 2, -2 and so on";
+
+/// The weights that a file states for literals, as the Model Counting Competition, Cachet or miniC2D write them.
 #[derive(Debug, Default)]
-pub struct Stated(HashMap<i32, f64>);
+pub struct Stated {
+    weights: HashMap<i32, f64>,
+    /// Whether there are `w` lines, and all are for positive literals. A variable without one is then a fair coin.
+    is_cachet: bool,
+    pub warning: Option<Fault>,
+}
+
+/// Takes the words that open a comment, if a number follows. Otherwise the comment is prose.
+fn opens(line: &mut Line, words: &[&str]) -> bool {
+    let mut ahead = line.clone();
+    ahead.eat(words) && ahead.peek().is_some_and(|word| word.parse::<f64>().is_ok()) && line.eat(words)
+}
 
 impl Stated {
     pub fn read(source: &Source, variables: usize) -> Result<Self> {
         let (mut stated, mut shown, mut projection) = (Self::default(), HashSet::default(), None);
+        let mut are_all_cachet = true;
         for mut line in lines(source) {
             if line.eat(&["c", "p", "weight"]) || line.eat(&["w"]) {
-                stated.add(&mut line, variables)?;
-            } else if line.eat(&["c", "p", "show"]) {
+                let literal = stated.add(&mut line, variables)?;
+                are_all_cachet &= literal > 0 && !line.is_comment();
+            } else if opens(&mut line, &["c", "weights"]) {
+                for literal in (1..=variables as i32).flat_map(|variable| [variable, -variable]) {
+                    let weight = read_weight(&mut line).map_err(|fault| fault.help(ALL_WEIGHTS))?;
+                    stated.set(literal, weight, &line)?;
+                }
+                line.end().map_err(|fault| fault.help(ALL_WEIGHTS))?;
+                are_all_cachet = false;
+            } else if line.eat(&["c", "p", "show"]) || opens(&mut line, &["c", "ind"]) {
                 while line.peek().is_some() {
                     shown.insert(line.literal_or_zero(variables)?.unsigned_abs() as usize);
                 }
                 projection = projection.or(Some(line.span()));
+            } else if line.eat(&["c", "MUST", "MULTIPLY", "BY"]) {
+                let warning =
+                    Fault::new("the probability of the evidence leaves out a preprocessor's factor");
+                stated.warning = Some(
+                    warning.at(line.span(), "this one").help("multiply by it, or give the original formula"),
+                );
             }
         }
+        stated.is_cachet = are_all_cachet && !stated.weights.is_empty();
         match projection.filter(|_| !(1..=variables).all(|variable| shown.contains(&variable))) {
             Some(span) => Err(Fault::new("projected counting is not supported")
                 .at(span, "this leaves out some variables")
-                .help("remove the `c p show` lines to count over every variable")),
+                .help("remove the `c p show` and `c ind` lines to count over every variable")),
             None => Ok(stated),
         }
     }
 
-    fn add(&mut self, line: &mut Line, variables: usize) -> Result<()> {
-        let (literal, is_cachet) = (line.literal(variables)?, !line.is_comment());
-        if is_cachet && line.eat(&["-1"]) {
-            return Ok(());
-        }
-        let weight = line.read("a weight of 0 or more", |word| {
-            let (numerator, denominator) = word.split_once('/').unwrap_or((word, "1"));
-            Some(numerator.parse::<f64>().ok()? / denominator.parse::<f64>().ok()?)
-                .filter(|weight| (0.0..1e300).contains(weight))
-        })?;
-        if self.0.insert(literal, weight).is_some_and(|earlier| earlier != weight) {
-            return Err(line.fault("this literal already has a weight").help("remove one"));
+    /// Reads a literal and its weight, and returns the literal.
+    fn add(&mut self, line: &mut Line, variables: usize) -> Result<i32> {
+        let literal = line.literal(variables)?;
+        // Cachet's mark for a variable that is not random.
+        if !line.is_comment() && line.peek().is_some_and(|word| word.parse() == Ok(-1.0)) {
+            line.word("a weight")?;
+            [literal, -literal].into_iter().try_for_each(|either| self.set(either, 1.0, line))?;
+        } else {
+            self.set(literal, read_weight(line)?, line)?;
         }
         // Anything more would be an imaginary part, or the other sign's weight.
         line.eat(&["0"]);
-        line.end()
+        line.end().map(|()| literal)
+    }
+
+    fn set(&mut self, literal: i32, weight: f64, line: &Line) -> Result<()> {
+        match self.weights.insert(literal, weight) {
+            Some(earlier) if earlier != weight => {
+                Err(line.fault("this literal already has a weight").help("remove one"))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// For true, and for false. A probability for one sign leaves the rest to the other.
     pub fn of(&self, variable: usize) -> [f64; 2] {
-        let [positive, negative] = [1, -1].map(|sign| self.0.get(&(sign * variable as i32)).copied());
+        let [positive, negative] = [1, -1].map(|sign| self.weights.get(&(sign * variable as i32)).copied());
+        if self.is_cachet && positive.is_none() {
+            return [0.5; 2];
+        }
         let rest =
             |other: Option<f64>| other.filter(|&weight| weight <= 1.0).map_or(1.0, |weight| 1.0 - weight);
         [positive.unwrap_or(rest(negative)), negative.unwrap_or(rest(positive))]
     }
+}
+
+fn read_weight(line: &mut Line) -> Result<f64> {
+    line.read("a weight of 0 or more", |word| {
+        let (numerator, denominator) = word.split_once('/').unwrap_or((word, "1"));
+        Some(numerator.parse::<f64>().ok()? / denominator.parse::<f64>().ok()?)
+            .filter(|weight| (0.0..1e300).contains(weight))
+    })
 }
 
 /// The label of each variable that has one.

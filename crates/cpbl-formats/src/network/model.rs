@@ -4,8 +4,63 @@ use cpbl_base::{Fault, HashMap, Result, Span, nearest};
 
 use crate::brief;
 
+/// What the user says of the rows of all tables. By default they are as the file states them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Rows {
+    /// Each is the mean of a Dirichlet of this strength. A probability of 0 stays impossible.
+    pub strength: Option<f64>,
+    /// Data will follow, so a table needs no numbers.
+    pub are_learned: bool,
+}
+
+/// What the file says stands behind a row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Experience {
+    Unstated,
+    /// So many observations, which may be none.
+    Count(f64),
+    /// The row is exact, whatever the strength or the data.
+    Fixed,
+}
+
+impl Experience {
+    /// In Hugin, a negative count turns learning off.
+    pub fn of(count: f64) -> Self {
+        if count < 0.0 { Self::Fixed } else { Self::Count(count) }
+    }
+}
+
+impl Rows {
+    /// Whether such a row is learned from the data alone.
+    pub(super) fn ignores(self, experience: Experience) -> bool {
+        self.are_learned
+            && self.strength.is_none()
+            && [Experience::Unstated, Experience::Count(0.0)].contains(&experience)
+    }
+}
+
+/// Evidence about one variable.
+#[derive(Debug)]
+pub(super) struct Finding {
+    pub variable: usize,
+    pub observed: Observed,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(super) enum Observed {
+    /// That it is in this state, or that it is not.
+    State(usize, bool),
+    /// The probability, in each state, of something that was seen.
+    Likelihood(Vec<f64>),
+}
+
 #[derive(Debug, Default)]
 pub struct Network {
+    pub(super) rows: Rows,
+    /// The file's, and the user's.
+    pub(super) saved_findings: Vec<Finding>,
+    pub(super) given_findings: Vec<Finding>,
     pub(super) variables: Vec<Variable>,
     /// By name, and by predicate.
     pub(super) positions: HashMap<String, usize>,
@@ -26,8 +81,9 @@ pub(super) struct Variable {
     pub table: Vec<f64>,
     /// Where each row is written.
     pub places: Vec<Span>,
-    /// How many observations stand behind each row, if the file says.
-    pub experience: Vec<f64>,
+    pub experience: Vec<Experience>,
+    /// Empty, unless it is a noisy-MAX. Each row is then for one state of one parent, or else is the leak.
+    pub causes: Vec<Option<(usize, usize)>>,
 }
 
 impl Network {
@@ -58,7 +114,11 @@ impl Variable {
     }
 }
 
-fn unknown<'n>(kind: &str, name: &str, known: impl ExactSizeIterator<Item = &'n String> + Clone) -> Fault {
+pub(super) fn unknown<'n>(
+    kind: &str,
+    name: &str,
+    known: impl ExactSizeIterator<Item = &'n String> + Clone,
+) -> Fault {
     const MOST_LISTED: usize = 12;
     let listed: Vec<&str> = known.clone().take(MOST_LISTED).map(String::as_str).collect();
     let more = if known.len() > MOST_LISTED { ", …" } else { "" };

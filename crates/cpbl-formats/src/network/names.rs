@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use cpbl_base::{Fault, Result};
-use cpbl_program::{Atom, GroundAtom, Literal, Signature};
+use cpbl_program::{Atom, GroundAtom, Signature};
 use cpbl_syntax::quote_atom;
 
 use super::model::{Network, Variable};
@@ -12,7 +12,7 @@ use super::model::{Network, Variable};
 const RESERVED: [&str; 6] = ["query", "evidence", "not", "call", "\\+", ":-"];
 
 /// A whole number stays a number, so that `children(2)` needs no quotes.
-fn argument(state: &str) -> Cow<'_, str> {
+pub(super) fn argument(state: &str) -> Cow<'_, str> {
     if state.parse::<u32>().is_ok_and(|number| number.to_string() == state) {
         state.into()
     } else {
@@ -39,12 +39,13 @@ impl Variable {
         })
     }
 
-    /// Like [`state`](Self::state), but also as a program escapes it, or in any letter case if that leaves no doubt.
+    /// Like [`state`](Self::state), but also as a program escapes it; or, if that leaves no doubt, in any letter case
+    /// and without padding or quotes.
     fn typed_state(&self, name: &str) -> Result<usize> {
         let as_quoted = || self.states.iter().position(|state| unquoted(&argument(state)) == name);
+        let bare = |name: &str| name.trim().trim_matches(['\'', '\\']).to_ascii_lowercase();
         self.state(name).or_else(|fault| as_quoted().ok_or(fault)).or_else(|fault| {
-            let mut alike =
-                (0..self.states.len()).filter(|&state| self.states[state].eq_ignore_ascii_case(name));
+            let mut alike = (0..self.states.len()).filter(|&state| bare(&self.states[state]) == bare(name));
             alike.next().filter(|_| alike.next().is_none()).ok_or(fault)
         })
     }
@@ -67,7 +68,7 @@ impl Network {
     }
 
     /// The variable and the state in `Smoker`, `Smoker=yes` or `Smoker(yes)`.
-    fn named(&self, text: &str) -> Result<(&Variable, Option<usize>)> {
+    pub(super) fn named(&self, text: &str) -> Result<(usize, Option<usize>)> {
         let text = text.trim();
         // Names may hold these marks themselves, as in `CO2=>=7.5`, so every split is tried.
         let splits = text.match_indices(['=', '(']).filter_map(|(at, mark)| {
@@ -80,8 +81,8 @@ impl Network {
         let readings: Vec<_> = splits.chain([(unquoted(text), "_")]).collect();
         let known = readings.iter().rfind(|(name, _)| self.positions.contains_key(*name));
         let &(name, state) = known.unwrap_or(&readings[0]);
-        let variable = &self.variables[self.position(name)?];
-        Ok((variable, (state != "_").then(|| variable.typed_state(state)).transpose()?))
+        let variable = self.position(name)?;
+        Ok((variable, (state != "_").then(|| self.variables[variable].typed_state(state)).transpose()?))
     }
 
     /// Whether a text is about one of the variables, be it with a wrong state.
@@ -93,15 +94,19 @@ impl Network {
     /// The atom of the state that a text names, or of every state if it names only a variable.
     pub fn atoms(&self, text: &str) -> Result<Vec<Atom>> {
         let (variable, state) = self.named(text)?;
+        let variable = &self.variables[variable];
         let states = state.map_or(0..variable.states.len(), |state| state..state + 1);
         Ok(states.map(|state| variable.atom(state)).collect())
     }
 
-    /// The literal that is observed. A variable alone has the state `true` or `false`.
-    pub fn observation(&self, text: &str, value: bool) -> Result<Literal> {
+    /// The variable and the state that are observed, and whether that holds. A variable alone has the state `true`
+    /// or `false`.
+    pub(super) fn observation(&self, text: &str, value: bool) -> Result<(usize, usize, bool)> {
         match self.named(text)? {
-            (variable, Some(state)) => Ok(Literal::from(variable.atom(state)).signed(value)),
-            (variable, None) => Ok(variable.atom(variable.typed_state(&value.to_string())?).into()),
+            (variable, Some(state)) => Ok((variable, state, value)),
+            (variable, None) => {
+                Ok((variable, self.variables[variable].typed_state(&value.to_string())?, true))
+            }
         }
     }
 }

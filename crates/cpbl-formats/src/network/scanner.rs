@@ -1,13 +1,41 @@
-//! The words of a network file. BIF and NET differ only in their comments and marks.
+//! The words of a network file. The formats that are not XML differ only in their comments and marks.
+
+use std::borrow::Cow;
 
 use cpbl_base::{Fault, Result, Source, Span};
 
 use crate::brief;
 
-#[derive(Clone, Copy, Debug)]
+const RESAVE: &str = "correct it, or save the network again from the tool that made it";
+
+#[derive(Clone, Debug)]
 pub struct Word<'s> {
-    pub text: &'s str,
+    pub text: Cow<'s, str>,
     pub span: Span,
+}
+
+fn finite(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+impl Word<'_> {
+    pub fn into_owned(self) -> Word<'static> {
+        Word { text: self.text.into_owned().into(), span: self.span }
+    }
+
+    pub fn number(&self) -> Result<(f64, Span)> {
+        let fault = || Fault::new(format!("expected a number, found `{}`", brief(&self.text)));
+        Ok((finite(&self.text).ok_or_else(|| fault().at(self.span, "here").help(RESAVE))?, self.span))
+    }
+
+    /// The fault for a variable's name that a tool has written as it is.
+    pub fn is_not_one_word(&self) -> Fault {
+        let flaw =
+            if self.text.contains(char::is_whitespace) { "a space" } else { "a bracket or a separator" };
+        Fault::new(format!("the name `{}` holds {flaw}", brief(&self.text)))
+            .at(self.span, "this name")
+            .help("rename the variable, or put double quotes round its name wherever it stands")
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -65,7 +93,8 @@ impl<'s> Scanner<'s> {
         scanner
     }
 
-    fn rest(&self) -> &'s str {
+    /// The text from the next token on.
+    pub fn rest(&self) -> &'s str {
         &self.source.text[self.position..]
     }
 
@@ -81,7 +110,7 @@ impl<'s> Scanner<'s> {
     }
 
     /// Takes some bytes, and the blanks and comments after them.
-    fn advance(&mut self, length: usize) -> Span {
+    pub fn advance(&mut self, length: usize) -> Span {
         self.previous = self.source.span(self.position..self.position + length);
         let mut rest = &self.rest()[length..];
         loop {
@@ -135,7 +164,7 @@ impl<'s> Scanner<'s> {
                 .help("the file may have been cut short: save it again"),
             found => Fault::new(format!("expected {what}, found `{}`", brief(found)))
                 .at(self.source.span(self.position..self.position + found.len()), "here")
-                .help("correct it, or save the network again from the tool that made it"),
+                .help(RESAVE),
         }
     }
 
@@ -171,7 +200,18 @@ impl<'s> Scanner<'s> {
             return Err(self.expected(what));
         }
         let text = token.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).unwrap_or(token);
-        Ok(Word { text, span: self.advance(token.len()) })
+        Ok(Word { text: text.into(), span: self.advance(token.len()) })
+    }
+
+    /// Takes some bytes as one word, whatever they hold.
+    pub fn take(&mut self, length: usize) -> Word<'s> {
+        Word { text: self.rest()[..length].into(), span: self.advance(length) }
+    }
+
+    /// Takes what is left of the line, or of it before a mark; `None` if that is nothing.
+    pub fn rest_of_line_before(&mut self, mark: char) -> Option<Word<'s>> {
+        let text = self.rest().split([mark, '\n']).next()?.trim_end();
+        (!text.is_empty()).then(|| self.take(text.len()))
     }
 
     /// Names, up to and including a mark.
@@ -183,10 +223,14 @@ impl<'s> Scanner<'s> {
         Ok(words)
     }
 
+    /// What `read` makes of the next token.
+    #[inline]
+    pub fn read<T>(&mut self, what: &str, read: impl FnOnce(&str) -> Option<T>) -> Result<(T, Span)> {
+        Ok((read(self.next).ok_or_else(|| self.expected(what))?, self.advance(self.next.len())))
+    }
+
     pub fn number(&mut self) -> Result<(f64, Span)> {
-        let token = self.next;
-        let number = token.parse().ok().filter(|number: &f64| number.is_finite());
-        Ok((number.ok_or_else(|| self.expected("a number"))?, self.advance(token.len())))
+        self.read("a number", finite)
     }
 
     /// Passes over every token up to and including a mark.
@@ -200,15 +244,16 @@ impl<'s> Scanner<'s> {
         Ok(())
     }
 
-    /// Passes over free text, in which comments do not count, up to a `;` outside quotes.
-    pub fn skip_text(&mut self) -> Result<()> {
+    /// Takes free text, in which comments do not count, and the `;` outside quotes that ends it.
+    pub fn free_text(&mut self) -> Result<Word<'s>> {
         let mut rest = self.rest();
         loop {
             let at = rest.find([';', '"']).ok_or_else(|| self.expected("a property that ends with `;`"))?;
             let (mark, after) = rest[at..].split_at(1);
             if mark == ";" {
-                self.advance(self.rest().len() - after.len());
-                return Ok(());
+                let text = self.take(self.rest().len() - after.len() - 1);
+                self.advance(1);
+                return Ok(text);
             }
             // A quotation mark without a partner in its line is only a character.
             let partner = after.find(['"', '\n']).filter(|&end| after[end..].starts_with('"'));

@@ -18,6 +18,7 @@ pub enum Builtin {
     Pure(Pure),
     Collect(Collect),
     Control(Control),
+    Update(Update),
     /// The feature's name, and the way round it.
     Unsupported((&'static str, &'static str)),
 }
@@ -31,6 +32,27 @@ pub enum Collect {
     All,
     /// The same, but no answer gives `[]`.
     AllOrNone,
+}
+
+/// The builtins that change the program. Only a directive can run them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Update {
+    Assert,
+    Retract,
+    RetractAll,
+}
+
+impl Update {
+    pub const NAMED: [(&str, Self); 4] = [
+        ("assert", Self::Assert),
+        ("assertz", Self::Assert),
+        ("retract", Self::Retract),
+        ("retractall", Self::RetractAll),
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::NAMED.into_iter().find_map(|(own, update)| (own == name).then_some(update))
+    }
 }
 
 /// The other builtins that the solver runs itself.
@@ -64,6 +86,7 @@ pub fn find(name: &str, arity: usize) -> Option<Builtin> {
         ("findall", 3) => Some(Builtin::Collect(Collect::Findall)),
         ("all", 3) => Some(Builtin::Collect(Collect::All)),
         ("all_or_none", 3) => Some(Builtin::Collect(Collect::AllOrNone)),
+        (_, 1) if Update::named(name).is_some() => Update::named(name).map(Builtin::Update),
         _ => run.or(unsupported::predicate(name, arity).map(Builtin::Unsupported)),
     }
 }

@@ -1,6 +1,8 @@
 //! What Prolog or ProbLog has and cpbl refuses, each with the way round it.
 
 const INSTEAD_OF_ASSERT: &str = "state the facts in the program, or carry the state in an argument";
+const INSTEAD_OF_SEMIRINGS: &str = "for error bars, write labels such as `beta(2, 8)::a`; for another algebra, \
+    implement `Semiring` in the Rust library";
 
 /// A predicate's feature, and the way round it.
 pub fn predicate(name: &str, arity: usize) -> Option<(&'static str, &'static str)> {
@@ -8,9 +10,8 @@ pub fn predicate(name: &str, arity: usize) -> Option<(&'static str, &'static str
     Some(match (name, arity) {
         ("!", 0) => ("the cut `!`", "make the clauses exclude each other with `\\+`, or use library(cut)"),
         ("->" | "*->", 2) | ("if", 3) => ("if-then-else with `->`", INSTEAD_OF_IF),
-        ("assert" | "asserta" | "assertz" | "retract" | "retractall", 1) => {
-            ("changing the program with assert or retract", INSTEAD_OF_ASSERT)
-        }
+        ("asserta", 1) => ("asserta/1", "use assertz/1: the order of clauses changes no probability"),
+        ("use_semiring", 1..) => ("use_semiring", INSTEAD_OF_SEMIRINGS),
         ("set_state" | "check_state", 1) | ("reset_state" | "print_state", 0) => {
             ("engine state", INSTEAD_OF_ASSERT)
         }
@@ -63,7 +64,8 @@ pub fn predicate(name: &str, arity: usize) -> Option<(&'static str, &'static str
 /// The way round one of ProbLog's libraries that cpbl lacks.
 pub fn library(name: &str) -> Option<&'static str> {
     match name {
-        "assert" | "record" => Some(INSTEAD_OF_ASSERT),
+        "record" => Some("use assertz/1 in a directive, or carry the state in an argument"),
+        "aproblog" => Some(INSTEAD_OF_SEMIRINGS),
         "control" => Some("use library(cut), or write `(Goal ; \\+Goal, Otherwise)`"),
         _ => None,
     }

@@ -8,6 +8,7 @@ use super::{Clause, Database, GoalId, GoalKind, PROVED, PredicateId};
 use crate::term::Terms;
 
 /// It knows nothing of the goals that a program builds as it runs, or of predicates that are made after it.
+#[derive(Default)]
 pub struct CallGraph(IndexVec<PredicateId, Node>);
 
 #[derive(Clone, Copy, Default)]

@@ -30,8 +30,18 @@ pub struct Predicate {
     pub is_extensional: bool,
     /// Whether a program can name it. The halves of a predicate with negated heads cannot be named.
     pub is_named: bool,
+    /// Whether it is defined even without clauses.
+    pub(super) is_dynamic: bool,
+    /// Whether some answer may depend on its clauses.
+    pub(super) is_read: bool,
     /// What a call runs, once that has been looked up.
     pub(super) definition: Option<Definition>,
+}
+
+impl Predicate {
+    pub fn is_defined(&self) -> bool {
+        self.is_dynamic || !self.clauses.is_empty()
+    }
 }
 
 /// What a call of a predicate runs.

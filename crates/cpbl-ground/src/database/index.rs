@@ -126,6 +126,11 @@ fn may_unify(terms: &Terms, head: Term, arguments: &[Term]) -> bool {
 }
 
 impl Indexes {
+    /// For a predicate whose clauses have changed.
+    pub fn forget(&mut self, predicate: PredicateId) {
+        self.0.get_mut(predicate).map(Option::take);
+    }
+
     /// Those of `all` the predicate's clauses that may match.
     pub fn candidates(
         &mut self,

@@ -9,6 +9,7 @@ impl Database {
         for (whole, inhibitors) in std::mem::take(&mut self.inhibitors) {
             let causes = self.unnamed_copy(whole);
             self.predicates[causes].clauses = std::mem::take(&mut self.predicates[whole].clauses);
+            self.causes.insert(whole, causes);
             let Predicate { name, arity, module, .. } = self.predicates[whole];
             let head = terms.most_general(name, arity);
             // A negation finds its predicate by name, so the inhibitors are reached through a wrapper.

@@ -5,7 +5,7 @@ use cpbl_syntax::Parser;
 
 use crate::builtins::unsupported;
 
-const LIBRARIES: [(&str, &str); 8] = [
+const LIBRARIES: [(&str, &str); 9] = [
     ("lists", include_str!("../../library/lists.pl")),
     ("apply", include_str!("../../library/apply.pl")),
     ("cut", include_str!("../../library/cut.pl")),
@@ -13,7 +13,8 @@ const LIBRARIES: [(&str, &str); 8] = [
     ("collect", include_str!("../../library/collect.pl")),
     ("scope", include_str!("../../library/scope.pl")),
     ("string", include_str!("../../library/string.pl")),
-    // Its csv_load/2 is a directive, and needs no clauses.
+    // What these two offer is for directives, and needs no clauses.
+    ("assert", ""),
     ("db", ""),
 ];
 
@@ -26,7 +27,8 @@ pub fn find(wanted: &str) -> Result<(&'static str, &'static str)> {
             (_, Some(similar)) => format!("did you mean library({similar})?"),
             _ => format!("the libraries are {}", names.join(", ")),
         };
-        Fault::new(format!("library({wanted}) is not supported")).help(help)
+        let what = if wanted == "aproblog" { ", with its use_semiring," } else { "" };
+        Fault::new(format!("library({wanted}){what} is not supported")).help(help)
     })
 }
 

@@ -140,6 +140,14 @@ impl Loader<'_> {
                 let (source, name) = (self.host.open_table(&file, span)?, self.terms.atom(&name));
                 self.database.add_table(self.terms, &source, name, *module)?;
             }
+            // Every call is tabled and clauses may stand anywhere, so only `dynamic` changes anything.
+            (kind @ ("dynamic" | "discontiguous" | "table"), listed @ [_, ..]) => {
+                let Some(predicates) = self.indicators(listed) else { return Ok(false) };
+                for (name, arity) in predicates.into_iter().filter(|_| kind == "dynamic") {
+                    let predicate = self.database.predicate(name, arity, *module);
+                    self.database.declare_dynamic(predicate);
+                }
+            }
             ("unknown", &[mode]) => {
                 self.database.undefined_fails = match self.terms.name(mode) {
                     "fail" => true,
@@ -158,6 +166,19 @@ impl Loader<'_> {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// The predicates in `p/1, q/2` or `[p/1, q/2]`; `None` if anything else is there.
+    fn indicators(&self, listed: &[Term]) -> Option<Vec<(Term, usize)>> {
+        let (mut found, mut unread) = (Vec::new(), listed.to_vec());
+        while let Some(term) = unread.pop() {
+            match (self.terms.name(term), self.terms.arguments(term)) {
+                ("," | ".", both @ [_, _]) => unread.extend(both),
+                _ if term == atom::NIL => {}
+                _ => found.push(self.indicator(term).ok()?),
+            }
+        }
+        Some(found)
     }
 
     fn indicator(&self, term: Term) -> Result<(Term, usize)> {

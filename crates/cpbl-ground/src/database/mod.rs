@@ -10,6 +10,7 @@ mod libraries;
 mod load;
 mod statement;
 mod tables;
+mod updates;
 
 use std::collections::BTreeMap;
 
@@ -50,6 +51,10 @@ pub struct Database {
     exports: HashSet<(Term, usize, Module)>,
     /// For a predicate with negated heads, the one that holds those clauses.
     inhibitors: BTreeMap<PredicateId, PredicateId>,
+    /// Once those have been applied, the one that holds its other clauses.
+    causes: HashMap<PredicateId, PredicateId>,
+    /// The statements from this one on were asserted, and are in no text.
+    first_asserted: Option<StatementId>,
     indexes: index::Indexes,
 }
 
@@ -76,6 +81,8 @@ impl Database {
                 clauses,
                 is_extensional: true,
                 is_named,
+                is_dynamic: false,
+                is_read: false,
                 definition,
             })
         }))
@@ -99,7 +106,7 @@ impl Database {
         let visible: &[Module] = if module == LIBRARY { &[LIBRARY] } else { &[module, USER, LIBRARY] };
         let mut candidates =
             visible.iter().filter_map(|&module| self.by_name.get(&(name, arity, module)).copied());
-        let defined = candidates.find(|&candidate| !self.predicates[candidate].clauses.is_empty());
+        let defined = candidates.find(|&candidate| self.predicates[candidate].is_defined());
         let builtin = || builtins::find(terms.name(name), arity).map(Definition::Builtin);
         let found = defined.map(Definition::Clauses).or_else(builtin).unwrap_or(Definition::Undefined);
         *self.predicates[id].definition.insert(found)
@@ -112,12 +119,18 @@ impl Database {
 
     /// The clauses of a predicate that a call may match.
     pub fn candidates(&mut self, terms: &mut Terms, predicate: PredicateId, call: Term) -> Candidates {
+        self.predicates[predicate].is_read = true;
         self.indexes.candidates(terms, predicate, &self.predicates[predicate].clauses, &self.clauses, call)
     }
 
     /// Keeps only the statements and the predicates' names, for messages.
     pub fn drop_clauses(&mut self) {
         (self.clauses, self.goals, self.indexes) = Default::default();
+    }
+
+    /// Where a clause is written. An alias or a row of a table has no statement, and so no place.
+    pub fn span_of(&self, clause: ClauseId) -> Span {
+        self.clauses[clause].statement.map(|statement| self.statements[statement].span).unwrap_or_default()
     }
 
     /// The statement of a probabilistic clause; `None` for a certain one.

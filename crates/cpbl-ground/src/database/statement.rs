@@ -7,20 +7,20 @@ use cpbl_syntax::{NodeId, Tree};
 use smallvec::SmallVec;
 
 use super::frame::Frame;
-use super::{Clause, ClauseId, Database, Module, Statement, StatementId, Variable};
+use super::{Clause, ClauseId, Database, Module, PredicateId, Statement, StatementId, Variable};
 use crate::builtins;
 use crate::labels::is_form;
 use crate::lower::Placed;
 use crate::term::{Tag, Term, Terms, atom};
 
-struct Head {
+pub(super) struct Head {
     label: Option<(Term, Span)>,
-    is_negated: bool,
+    pub is_negated: bool,
     atom: Term,
     span: Span,
 }
 
-type Heads = SmallVec<[Head; 8]>;
+pub(super) type Heads = SmallVec<[Head; 8]>;
 
 impl Database {
     pub(super) fn add_statement(
@@ -31,7 +31,7 @@ impl Database {
         module: Module,
     ) -> Result<()> {
         let (mut heads, mut names) = (Heads::new(), Cow::from(&frame.lowering.names));
-        read_heads(terms, frame, tree, &mut heads)?;
+        read_heads(terms, frame.heads(tree), |part| part.written_at(), &mut heads)?;
         let body = frame.body(tree).unwrap_or(Placed::nowhere(atom::TRUE));
         let body = match aggregated(terms, &heads, body.term, Term::variable(names.len()))? {
             Some((head, term)) => {
@@ -41,17 +41,31 @@ impl Database {
             }
             None => body,
         };
-        let span = tree.span(root);
-        let statement =
-            self.push_statement(terms, Statement { span, body: body.term, module }, &heads, &names);
+        self.add_clauses(terms, (&heads, body), &names, tree.span(root), module, |database, whole, head| {
+            if head.is_negated { database.inhibitors_of(whole) } else { whole }
+        });
+        Ok(())
+    }
+
+    /// `holder` says which predicate gets the clause for a head, given the one that the head names.
+    #[inline(always)]
+    pub(super) fn add_clauses(
+        &mut self,
+        terms: &mut Terms,
+        (heads, body): (&[Head], Placed),
+        names: &[Term],
+        span: Span,
+        module: Module,
+        mut holder: impl FnMut(&mut Self, PredicateId, &Head) -> PredicateId,
+    ) {
+        let statement = self.push_statement(terms, Statement { span, body: body.term, module }, heads, names);
         let body = self.compile_body(terms, body, module);
-        for (position, head) in (0..).zip(&heads) {
-            let predicate = self.predicate_of(terms, head.atom, module);
-            let predicate = if head.is_negated { self.inhibitors_of(predicate) } else { predicate };
+        for (position, head) in (0..).zip(heads) {
+            let named = self.predicate_of(terms, head.atom, module);
+            let predicate = holder(self, named, head);
             let (variables, statement) = (names.len() as u32, Some(statement));
             self.file(predicate, Clause { head: head.atom, body, variables, statement, position });
         }
-        Ok(())
     }
 
     pub(super) fn add_directive(
@@ -103,9 +117,15 @@ impl Database {
     }
 }
 
-fn read_heads(terms: &Terms, frame: &Frame, tree: &Tree, heads: &mut Heads) -> Result<()> {
-    for (label, literal) in frame.heads(tree) {
-        let label = label.map(|label| (label.term, label.written_at()));
+/// Checks each head that is `written` with its label. `place` says where a part is.
+pub(super) fn read_heads<'t>(
+    terms: &Terms,
+    written: impl Iterator<Item = (Option<Placed<'t>>, Placed<'t>)>,
+    place: impl Fn(Placed) -> Span,
+    heads: &mut Heads,
+) -> Result<()> {
+    for (label, literal) in written {
+        let label = label.map(|label| (label.term, place(label)));
         if let Some((_, span)) = label.filter(|&(label, _)| terms.functor(label) == atom::DECISION) {
             return Err(Fault::new("decision labels are not supported")
                 .at(span, "a decision")
@@ -116,7 +136,7 @@ fn read_heads(terms: &Terms, frame: &Frame, tree: &Tree, heads: &mut Heads) -> R
             label,
             is_negated: negated.is_some(),
             atom: negated.unwrap_or(literal.term),
-            span: literal.written_at(),
+            span: place(literal),
         };
         check_head(terms, head.atom).map_err(|fault| fault.at(head.span, "this head"))?;
         heads.push(head);

@@ -23,6 +23,13 @@ impl Database {
         module: Module,
     ) -> Result<()> {
         let table = Table::read(source, |_| false)?;
+        // ProbLog skips one line, whatever it holds. No names are known here by which to tell a header from a row.
+        self.warnings.extend(table.title.map(|title| {
+            Fault::new("the start of the table is taken for a title, so its facts begin further down")
+                .at(title, "a title")
+                .at(table.header[0].span.to(table.header[table.header.len() - 1].span), "the header")
+                .help("start the file with its header, and give every column a name")
+        }));
         let column = |cell: &Cell| {
             Ok(if read_integer(&cell.text).is_some() {
                 Column::Integers
@@ -47,7 +54,7 @@ impl Database {
             }
         }
         let predicate = self.predicate(name, table.header.len(), module);
-        self.predicates[predicate].definition = Some(super::Definition::Clauses(predicate));
+        self.declare_dynamic(predicate);
         for row in table.rows.rows() {
             let mut parts = vec![name];
             for ((cell, &column), title) in row.iter().zip(&columns).zip(&table.header) {

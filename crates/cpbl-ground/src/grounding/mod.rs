@@ -1,19 +1,22 @@
 //! Runs a program's directives, finds its queries and evidence, and keeps what they depend on.
 
+mod likelihood;
 mod targets;
 
 use std::sync::Arc;
 
 use cpbl_base::{Fault, Limits, Result, Source};
 use cpbl_labels::Prior;
-use cpbl_program::{GroundProgram, Grounding, Name, Sites};
+use cpbl_program::{GroundProgram, Grounding, Name, Outline, Sites, Target};
 
-use self::targets::{Request, observe, span_of, stated, targets};
+pub use self::likelihood::Likelihood;
+use self::targets::{Request, observe, stated, targets};
 use crate::database;
 use crate::host::Host;
 use crate::labels::LabelBook;
 use crate::lower::read_term;
 use crate::names::TermNames;
+use crate::outline::outline;
 use crate::rewrite::Rewriting;
 use crate::solve::Solver;
 use crate::term::{Terms, atom};
@@ -32,6 +35,7 @@ pub struct Input {
     /// Each of these, as of the evidence and the observables, is the text of one term.
     pub queries: Vec<Source>,
     pub evidence: Vec<(Source, bool)>,
+    pub likelihoods: Vec<Likelihood>,
     /// Atoms whose values are given only after compilation.
     pub observables: Vec<Source>,
     pub prior: Prior,
@@ -68,8 +72,16 @@ impl Loaded<'_> {
         self.run(true)
     }
 
+    /// What the program defines, found without grounding it, so that data can be matched to it.
+    pub fn outline(mut self) -> Result<Outline> {
+        if self.solver.may_change_itself() {
+            self.solver.run_directives()?;
+        }
+        Ok(outline(&self.solver.database, &self.solver.terms))
+    }
+
     fn run(mut self, is_learning: bool) -> Result<(Grounding, Sites)> {
-        self.run_directives()?;
+        self.solver.run_directives()?;
         let [mut evidence, observables, mut queries] = self.requests()?;
         if is_learning {
             (queries, evidence) = Default::default();
@@ -81,7 +93,16 @@ impl Loaded<'_> {
         if input.rewriting != Rewriting::Never && !looks_at_other_worlds {
             observe(&mut solver, &evidence)?;
         }
-        let evidence = targets(&mut solver, evidence, input.wrapper, &mut roots)?;
+        let mut evidence = targets(&mut solver, evidence, input.wrapper, &mut roots)?;
+        for likelihood in input.likelihoods.iter().filter(|_| !is_learning) {
+            let (atom, span) = (read_term(&mut solver.terms, &likelihood.atom)?, likelihood.span());
+            if !atom.is_ground() {
+                return Err(likelihood.is_not_ground());
+            }
+            let seen = solver.noisy_observation(atom, likelihood.pair()?, span)?;
+            evidence.push(Target { atom: seen.term.into(), is_positive: true, variables: 0, span });
+            roots.push(seen.literal);
+        }
         let observables = targets(&mut solver, observables, input.wrapper, &mut roots)?;
         let queries = targets(&mut solver, queries, input.wrapper, &mut roots)?;
         solver.check_unreached_labels();
@@ -130,17 +151,6 @@ impl Loaded<'_> {
             },
             sites,
         ))
-    }
-
-    fn run_directives(&mut self) -> Result<()> {
-        let solver = &mut self.solver;
-        for directive in std::mem::take(&mut solver.database.directives) {
-            let span = span_of(solver, directive);
-            if solver.solve_clause(directive, span)?.is_empty() {
-                solver.warnings.push(Fault::new("a directive failed").at(span, "this one"));
-            }
-        }
-        solver.book.close_declarations(&mut solver.terms, &mut solver.meter)
     }
 
     /// The evidence, the observables and the queries: the program's own, and then the input's.

@@ -3,7 +3,7 @@
 use cpbl_base::{Fault, HashMap, Result, Span};
 use cpbl_program::{Literal, Target};
 
-use crate::database::{ClauseId, PROVED, USER};
+use crate::database::{PROVED, USER};
 use crate::solve::{Answer, Solver};
 use crate::term::{Bindings, Term, atom};
 
@@ -14,18 +14,12 @@ const WORTH_REORDERING: usize = 6;
 /// A goal that is asked about, whether it is wanted true, and where.
 pub type Request = (Term, bool, Span);
 
-/// Where a clause is written. An alias or a row of a table has no statement, and so no place.
-pub fn span_of(solver: &Solver, clause: ClauseId) -> Span {
-    let statement = solver.database.clauses[clause].statement;
-    statement.map(|statement| solver.database.statements[statement].span).unwrap_or_default()
-}
-
 /// What the program's `query/1`, `evidence/1` or `evidence/2` clauses ask for.
 pub fn stated(solver: &mut Solver, name: Term, arity: usize) -> Result<Vec<Request>> {
     let predicate = solver.database.predicate(name, arity, USER);
     let mut requests = Vec::new();
     for id in solver.database.predicates[predicate].clauses.clone() {
-        let (clause, span) = (solver.database.clauses[id], span_of(solver, id));
+        let (clause, span) = (solver.database.clauses[id], solver.database.span_of(id));
         let answers = if clause.body == PROVED {
             vec![Answer::certain(clause.head)]
         } else {

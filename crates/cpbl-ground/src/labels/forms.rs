@@ -4,6 +4,14 @@ use cpbl_base::{Fault, Result};
 
 use crate::term::{Bindings, Tag, Term, Terms, atom, is_function};
 
+/// The fault for a label that another tool has, in case the program does not declare that name.
+pub fn foreign_form(terms: &Terms, label: Term) -> Option<Fault> {
+    (terms.name(label) == "beta_t").then(|| {
+        Fault::new("BetaProbLog's `beta_t` is not supported")
+            .help("write t(_) for a label to be learned, or beta(Alpha, Beta) for one with a prior")
+    })
+}
+
 pub fn number(terms: &Terms, expression: Term) -> Result<f64> {
     if let Some(integer) = expression.small_integer() {
         return Ok(integer as f64);

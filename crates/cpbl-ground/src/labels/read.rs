@@ -4,7 +4,7 @@ use cpbl_base::{Result, nearest};
 use cpbl_labels::{Label, Opinion, Weight};
 
 use super::book::LabelBook;
-use super::forms::{canonical_name, is_form, number};
+use super::forms::{canonical_name, foreign_form, is_form, number};
 use crate::term::{Tag, Term, Terms, atom, is_function};
 
 const FORMS: [(&str, &str); 8] = [
@@ -63,7 +63,9 @@ impl LabelBook {
             let scale = scale.map_or(Ok(1.0), |scale| number(terms, scale))?;
             return Label::known(scale).map(|_| Reading::Part(Weight { scale, parameter: Some(parameter) }));
         }
-        if label.is_number()
+        if let Some(fault) = foreign_form(terms, label) {
+            return Err(fault);
+        } else if label.is_number()
             || !label.is_ground()
             || is_function(terms.name(label), terms.arguments(label).len())
         {

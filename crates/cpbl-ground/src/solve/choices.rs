@@ -18,6 +18,7 @@ use super::derivations::Subject;
 use super::solver::{Identity, Solver};
 use super::tables::{Answer, Answers};
 use crate::database::{Clause, StatementId};
+use crate::labels::foreign_form;
 use crate::term::{Bindings, Term, atom};
 
 /// The most warnings about labels that no query reaches. A plain bound, not tuned.
@@ -41,6 +42,12 @@ impl Solver<'_> {
         for (number, variable) in variables.filter(|(_, it)| it.names_the_choice) {
             let value = bindings.resolve(&mut self.terms, Term::variable(number));
             if !value.is_ground() {
+                let mut labels = self.database.labels[statement].iter();
+                if let Some(fault) = labels
+                    .find_map(|&(label, span)| Some(foreign_form(&self.terms, label)?.at(span, "this label")))
+                {
+                    return Err(fault);
+                }
                 let head = bindings.resolve(&mut self.terms, clause.head);
                 let (name, head) = (self.terms.name(variable.name), self.terms.brief(head));
                 return Err(Fault::new(format!("`{name}` has no value when this probabilistic clause proves `{head}`"))

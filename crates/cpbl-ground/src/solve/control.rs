@@ -50,6 +50,7 @@ impl Solver<'_> {
             Control::WriteLine => self.host.write(&(self.terms.plain_text(&arguments, "")? + "\n")),
             Control::DebugPrint => self.host.write(&(self.terms.plain_text(&arguments, " ")? + "\n")),
         }
+        self.effects += 1;
         Ok(self.proceed(cont, Literal::TRUE))
     }
 

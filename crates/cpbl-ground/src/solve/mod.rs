@@ -43,11 +43,13 @@ mod continuation;
 mod control;
 mod demands;
 mod derivations;
+mod directives;
 mod equations;
 mod evidence;
 mod extract;
 mod faults;
 mod largest;
+mod likelihood;
 mod negation;
 mod recursion;
 mod resolution;
@@ -58,6 +60,7 @@ mod tables;
 mod tabling;
 #[cfg(test)]
 pub mod tests;
+mod updates;
 
 use cpbl_base::{Fault, Result, Span};
 use cpbl_program::Literal;
@@ -189,6 +192,12 @@ impl Solver<'_> {
             Definition::Builtin(Builtin::Pure(builtin)) => self.call_pure(cont, builtin, goal),
             Definition::Builtin(Builtin::Collect(kind)) => self.findall(cont, kind, goal, module),
             Definition::Builtin(Builtin::Control(kind)) => self.control(cont, kind, goal, module),
+            Definition::Builtin(Builtin::Update(_)) => {
+                Err(Fault::new("changing the program with assert or retract is not supported here").help(
+                    "they work in a directive and in the rules that it calls, but not in findall/3 or for a query: \
+                     there, state the facts in the program, or carry the state in an argument",
+                ))
+            }
             Definition::Builtin(Builtin::Unsupported((feature, instead))) => {
                 Err(Fault::new(format!("{feature} is not supported")).help(instead))
             }

@@ -1,6 +1,6 @@
 //! Where the clauses write their labels, so that learned ones can take their place.
 
-use cpbl_base::{HashSet, Result, Span};
+use cpbl_base::{Fault, HashSet, Result, Span};
 use cpbl_labels::Weight;
 use cpbl_program::{Site, SiteHead, Written};
 
@@ -22,8 +22,14 @@ impl Solver<'_> {
             }
             let identity = &self.identities[choice];
             let statement = StatementId::new(identity[0].payload());
-            if written == Written::PerGrounding {
-                let span = self.database.statements[statement].span;
+            let span = self.database.statements[statement].span;
+            if self.database.is_asserted(statement) {
+                return Err(Fault::new(
+                    "a label in an asserted clause cannot be learned, as no text holds it",
+                )
+                .at(span, "asserted here")
+                .help("assert the data alone, and give the label to a rule that reads it"));
+            } else if written == Written::PerGrounding {
                 self.terms
                     .check_length(identity)
                     .map_err(|fault| fault.at(span, "to tell this clause's labels apart"))?;
@@ -37,7 +43,7 @@ impl Solver<'_> {
             };
             sites.push(Site {
                 label,
-                clause: self.database.statements[statement].span,
+                clause: span,
                 // The weights after those of the heads are for "no head".
                 heads: self.database.labels[statement].iter().zip(weights).map(head).collect(),
                 key: (written == Written::PerGrounding).then(|| self.label_key(statement, &identity[1..])),

@@ -14,7 +14,7 @@ use crate::database::{CallGraph, ClauseId, Database, GoalId, PROVED, StatementId
 use crate::host::Host;
 use crate::labels::LabelBook;
 use crate::rewrite::{Rewriting, Shortcuts};
-use crate::term::{CAPACITY, Term, Terms};
+use crate::term::{CAPACITY, Term, Terms, WORDS_PER_UNIT};
 
 /// A statement's number, and then the values that tell its groundings apart.
 pub type Identity = smallvec::SmallVec<[Term; 8]>;
@@ -41,6 +41,10 @@ pub struct Solver<'h> {
     pub(super) keyed_weights: HashMap<Identity, DistributionId>,
     /// The negations that need no further warning of unbound variables.
     pub(super) checked_negations: HashSet<GoalId>,
+    /// The subqueries that need no further warning of lost uncertainty.
+    pub(super) checked_subqueries: HashSet<Span>,
+    /// How often the program has written something, declared a label or changed itself.
+    pub(super) effects: usize,
     /// Whether a negation has met an incomplete table. If none has, there is no cycle through negation.
     pub(super) has_delayed: bool,
     /// The last number that `seq/1` gave.
@@ -77,19 +81,15 @@ impl Place {
 }
 
 impl<'h> Solver<'h> {
+    /// It rewrites no clauses until [`analyse`](Self::analyse).
     pub fn new(
-        mut terms: Terms,
+        terms: Terms,
         mut database: Database,
         book: LabelBook,
         host: &'h mut dyn Host,
         rewriting: Rewriting,
         limits: &Limits,
     ) -> Self {
-        let calls = CallGraph::new(&mut database, &terms);
-        let shortcuts = match rewriting {
-            Rewriting::Never => Shortcuts::default(),
-            _ => Shortcuts::find(&mut database, &mut terms, &calls),
-        };
         Self {
             shared_weights: database.statements.iter().map(|_| Maybe::NONE).collect(),
             only_choices: database.statements.iter().map(|_| Maybe::NONE).collect(),
@@ -107,20 +107,37 @@ impl<'h> Solver<'h> {
             identities: Interner::default(),
             keyed_weights: HashMap::default(),
             checked_negations: HashSet::default(),
+            checked_subqueries: HashSet::default(),
+            effects: 0,
             has_delayed: false,
             sequence: 0,
             place: Place { table: TableId::new(0), goal: PROVED, clause: Maybe::NONE },
             samples: HashMap::default(),
-            calls,
+            calls: CallGraph::default(),
             rewrites: Rewrites::new(),
             rewriting,
-            shortcuts,
+            shortcuts: Shortcuts::default(),
             evidence: Evidence::default(),
             drawn: HashMap::default(),
             collections: Collections::default(),
             columns: Columns::default(),
             wide_goals: HashSet::default(),
         }
+    }
+
+    /// Finds the recursions and their cheaper forms. The clauses must not change after this.
+    pub fn analyse(&mut self) {
+        self.calls = CallGraph::new(&mut self.database, &self.terms);
+        if self.rewriting != Rewriting::Never {
+            self.shortcuts = Shortcuts::find(&mut self.database, &mut self.terms, &self.calls);
+        }
+    }
+
+    /// Drops every table, and all that refers to one.
+    pub(super) fn forget_answers(&mut self) {
+        self.terms.unticked += self.tables.count() + self.terms.count() / WORDS_PER_UNIT;
+        (self.tables, self.incomplete, self.columns, self.collections, self.wide_goals) = Default::default();
+        self.database.forget_reads();
     }
 
     /// Frees what only solving needs, which makes room for the rules that are extracted.

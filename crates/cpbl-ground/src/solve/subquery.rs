@@ -4,9 +4,10 @@
 //! their rules as a program of its own, and has the host answer that. It then succeeds, in every world, with P = 2/3.
 //!
 //! These are the meta-calls of De Raedt and Kimmig, "Probabilistic (logic) programming concepts", 2015, section 4.8.
-//! Each one costs a compilation. `P` is a plain number, taken at the labels' means, so their uncertainty is lost in it.
+//! Each one costs a compilation. `P` is a plain number, taken at the labels' means, so their uncertainty is lost in it,
+//! and a warning says so.
 
-use cpbl_base::{Fault, Result};
+use cpbl_base::{Fault, Result, Span};
 use cpbl_program::{GroundProgram, Literal};
 
 use super::continuation::{Continuation, Step};
@@ -29,6 +30,15 @@ impl Solver<'_> {
                     .help("write subquery(Goal, P, [a, \\+b])"));
             }
         };
+        if let Some(&semiring) =
+            arguments.get(3).filter(|&&it| !matches!(self.terms.name(it), "prob" | "logprob"))
+        {
+            return Err(Fault::new(format!(
+                "a subquery in the semiring `{}` is not supported",
+                self.terms.brief(semiring)
+            ))
+            .help("leave the last two arguments out, to get the probability"));
+        }
         // The answers of the query, and then those of each goal of the evidence.
         let mut found: Vec<Vec<Answer>> = Vec::new();
         for goal in [query].into_iter().chain(self.terms.elements(evidence).0) {
@@ -41,8 +51,8 @@ impl Solver<'_> {
             });
         }
         let roots = found.iter().flatten().map(|answer| answer.literal).collect();
-        let mut pairs = Answers::new();
-        for (answer, value) in found[0].iter().zip(self.probabilities(roots, found[0].len())?) {
+        let (mut pairs, span) = (Answers::new(), self.span(cont.table, cont.goal));
+        for (answer, value) in found[0].iter().zip(self.probabilities(roots, found[0].len(), span)?) {
             let value = self.terms.computed(&Number::Float(value));
             pairs.push(Answer::certain(self.terms.compound(&[atom::META, answer.term, value])));
         }
@@ -51,7 +61,7 @@ impl Solver<'_> {
     }
 
     /// The probability of each of the first `count` roots, given the others.
-    fn probabilities(&mut self, mut roots: Vec<Literal>, count: usize) -> Result<Vec<f64>> {
+    fn probabilities(&mut self, mut roots: Vec<Literal>, count: usize, span: Span) -> Result<Vec<f64>> {
         let Extract { rules, families, .. } = self.extract(&mut roots)?;
         let evidence = roots.split_off(count);
         // The choices are lent to the program, which saves a copy for each subquery.
@@ -60,8 +70,18 @@ impl Solver<'_> {
             GroundProgram { rules, families, choices, queries: roots, evidence, observables: vec![] };
         program.debug_check(&self.book.set.labels);
         let probabilities = self.host.probabilities(&program, &self.book.set.labels);
-        for (_, _, outcome) in program.rules.probabilistic() {
-            self.book.set.inline(program.choices.weight(outcome));
+        let mut is_uncertain = false;
+        for weight in program.rules.probabilistic().map(|(_, _, outcome)| program.choices.weight(outcome)) {
+            let labels = &self.book.set.labels;
+            is_uncertain |= weight.parameter.is_some_and(|it| labels.strength(labels.owner(it)).is_finite());
+            self.book.set.inline(weight);
+        }
+        if is_uncertain && self.checked_subqueries.insert(span) {
+            self.warnings.push(
+                Fault::new("a subquery takes each label at its mean, so the error bars leave out what goes through it")
+                    .at(span, "this gives a plain number")
+                    .help("query the goal itself; a threshold then gives the credence that it is above some value"),
+            );
         }
         self.choices = program.choices;
         probabilities.inspect(|found| assert_eq!(found.len(), count, "the host answers each query"))
@@ -70,7 +90,7 @@ impl Solver<'_> {
 
 #[cfg(test)]
 mod tests {
-    use crate::solve::tests::probabilities;
+    use crate::solve::tests::{ask, probabilities, solver};
 
     fn q(body: &str) -> String {
         probabilities(&format!("0.5::a. 0.5::b. c :- a ; b. 0.25::p(1). p(2). q(P) :- {body}."), "q(_)")
@@ -86,6 +106,16 @@ mod tests {
     fn each_answer_has_a_probability_and_a_ground_goal_without_one_has_zero() {
         assert_eq!(q("subquery(p(_), P)"), "q(0.25) 1, q(1.0) 1");
         assert_eq!(q("subquery(p(3), P)"), "q(0.0) 1");
+    }
+
+    #[test]
+    fn only_a_subquery_of_an_uncertain_label_warns_and_only_once() {
+        for (goal, warnings) in [("a", 0), ("b(N)", 1)] {
+            let mut solver =
+                solver(&format!("0.5::a. beta(1, 1)::b(_). q :- between(1, 3, N), subquery({goal}, _)."));
+            ask(&mut solver, "q").unwrap();
+            assert_eq!(solver.warnings.len(), warnings);
+        }
     }
 
     #[test]

@@ -45,7 +45,9 @@ pub fn solver(program: &str) -> Solver<'static> {
     let mut terms = Terms::default();
     let database = database::load(&[source], &mut terms, host, &limits).unwrap();
     let book = LabelBook::new(&[], Default::default(), &mut terms).unwrap();
-    Solver::new(terms, database, book, host, Default::default(), &limits)
+    let mut solver = Solver::new(terms, database, book, host, Default::default(), &limits);
+    solver.run_directives().unwrap();
+    solver
 }
 
 pub fn ask(solver: &mut Solver, goal: &str) -> Result<Vec<Answer>> {

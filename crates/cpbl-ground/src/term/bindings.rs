@@ -35,7 +35,7 @@ impl Bindings {
     }
 
     #[inline]
-    fn grow_to(&mut self, variables: usize) {
+    pub fn grow_to(&mut self, variables: usize) {
         for number in self.0.len()..variables {
             self.0.push(Term::variable(number));
         }

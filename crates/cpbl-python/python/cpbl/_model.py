@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from cpbl import _native, _tables
 from cpbl._answers import Answers
-from cpbl._errors import warn
+from cpbl._errors import Arguments, warn
 from cpbl._labels import Label, row
 from cpbl._recipe import Limits, Question, Recipe, Relabellings, rebuild
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Path = str | os.PathLike[str]
 
 # Raise this whenever what `__getstate__` returns changes, and keep reading the older forms.
-PICKLE_FORMAT = 1
+PICKLE_FORMAT = 2
 TEXT_NAME = "<program>"
 TABLE_NAME = "<labels>"
 DATA_NAME = "<data>"
@@ -37,10 +37,13 @@ class Model:
         labels: A table of labels that overrides the program's declarations, as a CSV file or a DataFrame.
         queries: Goals to answer besides the program's own.
         evidence: What holds for every question. It is compiled in, which makes the circuit smaller.
+        likelihoods: Soft evidence: for an atom, how likely what was seen is if it holds and if it does not;
+            for a network's variable, in each of its states.
         observables: Atoms, or goals with variables, that each question may give evidence on.
         prior_weight: How many observations the prior is worth.
         base_rate: The prior's mean.
         strength: How many observations each row of a Bayesian network's tables is worth.
+        data: Examples to `learn` from first. With these, a network needs no numbers in its tables.
         limits: Bounds on grounding and compiling.
     """
 
@@ -52,10 +55,12 @@ class Model:
         labels: Path | pandas.DataFrame | None = None,
         queries: str | Iterable[str] = (),
         evidence: Mapping[str, bool] | None = None,
+        likelihoods: Mapping[str, Iterable[float]] | None = None,
         observables: str | Iterable[str] = (),
         prior_weight: float = 2.0,
         base_rate: float = 0.5,
         strength: float | None = None,
+        data: Path | pandas.DataFrame | None = None,
         limits: Limits = UNLIMITED,
     ):
         if not isinstance(text, str) or (text.endswith(".pl") and os.path.isfile(text)):
@@ -76,16 +81,21 @@ class Model:
             contents=tuple(contents.items()),
             queries=_goals(queries),
             evidence=_observations(evidence),
+            likelihoods=_likelihoods((likelihoods or {}).items()),
             observables=_goals(observables),
             prior_weight=prior_weight,
             base_rate=base_rate,
             strength=strength,
             recursion=limits.recursion,
         )
+        of_learning: list[Arguments] = []
+        if data is not None:
+            recipe, found = _learn(recipe, data, limits)
+            of_learning = found["warnings"]
         self._compiled = _native.Model(recipe, None, limits)
         self._recipe = replace(recipe, contents=tuple(self._compiled.files()))
         self._relabellings: Relabellings = ()
-        warn(self._compiled.warnings())
+        warn(of_learning + self._compiled.warnings())
 
     @cached_property
     def _compiled(self) -> _native.Model:
@@ -196,25 +206,11 @@ class Model:
             data: A table with the columns that `answer_cases` takes, or a CSV or `.ev` file.
             limits: Bounds on this call.
         """
-        recipe = self._unrelabelled("learn")
-        if isinstance(data, str | os.PathLike):
-            path, given = os.fspath(data), recipe
-        else:
-            path = DATA_NAME
-            given = replace(recipe, contents=(*recipe.contents, (path, _tables.to_csv(data))))
-        found = _native.learn(given, path, recipe.bounded(limits))
+        recipe, found = _learn(self._unrelabelled("learn"), data, limits)
         warn(found["warnings"])
-        texts = dict(found["texts"])
-        # The learned texts declare what the label tables did.
-        recipe = replace(
-            recipe, programs=tuple(texts), label_tables=(), contents=(*recipe.contents, *texts.items())
-        )
-        if any(path.lower().endswith((".bif", ".net")) for path in self._recipe.programs):
-            # A network's queries may be implicit, and the clauses that it became have none.
-            recipe = replace(recipe, queries=tuple(self._compiled.queries()), strength=None)
         return Learned(
             model=self._of(recipe, ()),
-            text="".join(text if text.endswith("\n") else text + "\n" for text in texts.values()),
+            text="".join(text if text.endswith("\n") else text + "\n" for _, text in found["texts"]),
             examples=found["examples"],
             log_likelihood=found["log_likelihood"],
             converged=found["converged"],
@@ -247,12 +243,13 @@ class Model:
         return {"format": PICKLE_FORMAT, "recipe": asdict(self._recipe), "relabellings": self._relabellings}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] != PICKLE_FORMAT:
+        if state["format"] not in range(1, PICKLE_FORMAT + 1):
             raise UnpicklingError(
                 f"this model was pickled in format {state['format']}, but cpbl {_native.VERSION} "
-                f"reads format {PICKLE_FORMAT}: install the version of cpbl that wrote it"
+                f"reads up to format {PICKLE_FORMAT}: install the version of cpbl that wrote it"
             )
-        self._recipe = Recipe(**state["recipe"])
+        # Format 1 has no likelihoods.
+        self._recipe = Recipe(**{"likelihoods": (), **state["recipe"]})
         self._relabellings = state["relabellings"]
 
 
@@ -272,6 +269,33 @@ class Learned:
 
 # Pickles then name the public path.
 Model.__module__ = "cpbl"
+
+
+def _learn(recipe: Recipe, data: Path | pandas.DataFrame, limits: Limits) -> tuple[Recipe, _native.Learned]:
+    """The recipe of the learned program, and all else that was found."""
+    if isinstance(data, str | os.PathLike):
+        path, given = os.fspath(data), recipe
+    else:
+        path = DATA_NAME
+        given = replace(recipe, contents=(*recipe.contents, (path, _tables.to_csv(data))))
+    found = _native.learn(given, path, recipe.bounded(limits))
+    # The learned texts declare what the label tables and the strength did.
+    learned = replace(
+        recipe,
+        programs=tuple(name for name, _ in found["texts"]),
+        label_tables=(),
+        contents=(*recipe.contents, *found["texts"]),
+        queries=tuple(found["queries"]),
+        evidence=tuple(found["evidence"]),
+        likelihoods=_likelihoods(found["likelihoods"]),
+        observables=tuple(found["observables"]),
+        strength=None,
+    )
+    return learned, found
+
+
+def _likelihoods(pairs: Iterable[tuple[str, Iterable[float]]]) -> tuple[tuple[str, tuple[float, ...]], ...]:
+    return tuple((atom, tuple(map(float, weights))) for atom, weights in pairs)
 
 
 def _goals(goals: str | Iterable[str]) -> tuple[str, ...]:

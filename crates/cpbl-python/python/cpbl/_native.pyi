@@ -22,6 +22,10 @@ class Model:
 @type_check_only
 class Learned(TypedDict):
     texts: list[tuple[str, str]]
+    queries: list[str]
+    evidence: list[tuple[str, bool]]
+    likelihoods: list[tuple[str, list[float]]]
+    observables: list[str]
     examples: int
     log_likelihood: float
     converged: bool

@@ -41,6 +41,7 @@ class Recipe:
     """The text of each file, by its path. Once a model is compiled, this has all that it read."""
     queries: tuple[str, ...]
     evidence: tuple[tuple[str, bool], ...]
+    likelihoods: tuple[tuple[str, tuple[float, ...]], ...]
     observables: tuple[str, ...]
     prior_weight: float
     base_rate: float

@@ -9,7 +9,7 @@ use cpbl_cpb::{Detail, Estimate, Estimates};
 
 pub use self::table::CaseTable;
 use crate::fitting::Fitting;
-use crate::{Answers, IntervalKind, Method, Model, Question, Result};
+use crate::{Answers, IntervalKind, Method, Model, Question, Result, Warning};
 
 /// The value of each observable, or `None` for a row that contradicts itself.
 type Observed = Option<Vec<Option<bool>>>;
@@ -18,6 +18,7 @@ type Observed = Option<Vec<Option<bool>>>;
 #[derive(Clone, Debug)]
 pub struct Case {
     ids: Vec<String>,
+    table_warning: Option<Warning>,
     found: Found,
 }
 
@@ -41,6 +42,11 @@ impl Case {
     /// The row's cells in the [`id_columns`](crate::CaseTable::id_columns) of its table, if it is from one.
     pub fn ids(&self) -> &[String] {
         &self.ids
+    }
+
+    /// What was doubtful in reading its [table](CaseTable), such as the encoding. Only one case has each warning.
+    pub fn table_warning(&self) -> Option<&Warning> {
+        self.table_warning.as_ref()
     }
 
     /// Whether some world agrees with the row.
@@ -159,6 +165,7 @@ impl Model {
         let mut found = found.into_iter();
         let case = |is_consistent: bool| Case {
             ids: Vec::new(),
+            table_warning: None,
             found: if is_consistent {
                 found.next().expect("each consistent row was asked")
             } else {

@@ -7,7 +7,7 @@ use cpbl_text::{Cell, Table, TableStream};
 
 use super::{Observed, observe};
 use crate::columns::{Columns, RowReader};
-use crate::{Case, Error, Model, Program, Question, Result};
+use crate::{Case, Error, Model, Program, Question, Result, Warning};
 
 /// About how many answers and observations one batch holds, which bounds its memory.
 const CELLS_PER_BATCH: usize = 1 << 16;
@@ -60,8 +60,8 @@ impl<R: Read> CaseTable<R> {
         if let Some(id) = id_columns.iter().find(|id| !is_there(id)) {
             return Err(error(no_such_column(id, &header)));
         }
-        let passed =
-            header.iter_mut().enumerate().filter(|(_, cell)| cell.text.is_empty() || is_id(&cell.text));
+        let is_passed = |name: &str| Columns::is_unnamed(name) || is_id(name);
+        let passed = header.iter_mut().enumerate().filter(|(_, cell)| is_passed(&cell.text));
         let ids = passed.map(|(position, cell)| (position, std::mem::take(&mut cell.text).into())).collect();
         let columns = Columns::new(&header, &predicates).map_err(|fault| error(offer_passing(fault)))?;
         Ok(Self { stream, columns, ids })
@@ -91,7 +91,7 @@ impl<R: Read> CaseTable<R> {
         let cells = 1 + common.len() / 8 + model.queries().len();
         let size = (CELLS_PER_BATCH / cells).max(LEAST_ROWS_PER_THREAD * parallel::threads());
         let reader = self.columns.bind(&model.ground.grounding);
-        let mut rows = Some(Rows { table: self, reader, common, stretch: None, next: 0 });
+        let mut rows = Some(Rows { table: self, reader, common, stretch: None, next: 0, warning: None });
         Ok(std::iter::from_fn(move || {
             let mut open = rows.take()?;
             let read = open.read(size).map_err(|fault| Error::new(&fault, open.table.stream.sources()));
@@ -99,6 +99,9 @@ impl<R: Read> CaseTable<R> {
                 let (ids, observed): (Vec<_>, _) = read.into_iter().unzip();
                 let mut cases = model.cases(question, observed).map_err(error)?;
                 cases.iter_mut().zip(ids).for_each(|(case, ids)| case.ids = ids);
+                if let Some(first) = cases.first_mut() {
+                    first.table_warning = open.warning.take();
+                }
                 Ok(cases)
             });
             rows = batch.is_ok().then_some(open);
@@ -133,6 +136,8 @@ struct Rows<R> {
     stretch: Option<Table>,
     /// The first row of the stretch that is still to be read.
     next: usize,
+    /// It waits for the next case.
+    warning: Option<Warning>,
 }
 
 impl<R: Read> Rows<R> {
@@ -141,6 +146,9 @@ impl<R: Read> Rows<R> {
         while self.stretch.as_ref().is_none_or(|stretch| self.next == stretch.rows.len()) {
             let Some(stretch) = self.table.stream.next_rows()? else { return Ok(None) };
             (self.stretch, self.next) = (Some(stretch), 0);
+            if let Some(warning) = self.table.stream.take_warning() {
+                self.warning = Some(Warning::new(&warning, self.table.stream.sources()));
+            }
         }
         let rows = self.stretch.iter().flat_map(|it| (self.next..it.rows.len()).map(|row| &it.rows[row]));
         let read = |cells: &[Cell]| {

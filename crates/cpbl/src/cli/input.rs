@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use cpbl::{Data, Limits, Program};
+use cpbl_formats::Format;
 
 use crate::failure::Failure;
 use crate::values;
@@ -19,6 +20,9 @@ pub struct Input {
     /// Add evidence to the program's own; for a network, VARIABLE=STATE
     #[arg(long, value_name = "ATOM[=true|false]")]
     evidence: Vec<String>,
+    /// Add soft evidence: how likely what was seen is if the atom holds, and if not; for a variable, in each state
+    #[arg(long = "likelihood", value_name = "ATOM=L1:L0", value_parser = values::likelihood)]
+    likelihoods: Vec<(String, Vec<f64>)>,
     /// A CSV table of labels, which overrides the program's declarations
     #[arg(long, value_name = "FILE")]
     labels: Vec<PathBuf>,
@@ -40,7 +44,9 @@ fn observation(text: &str, has_states: bool) -> Result<(&str, bool), Failure> {
         Some((atom, value)) => match value.trim().to_lowercase().parse() {
             Ok(value) => Ok((atom, value)),
             Err(_) if has_states => Ok((text, true)),
-            Err(_) => Err(Failure::Usage("in --evidence, the value after `=` is true or false")),
+            Err(_) => Err(Failure::Usage(
+                "in --evidence, the value after `=` is true or false; or name a state as in Sick(yes)",
+            )),
         },
     }
 }
@@ -72,9 +78,14 @@ impl Input {
         let program = self.labels.iter().fold(program, Program::label_file);
         let program = self.queries.iter().fold(program, |program, goal| program.query(goal));
         let program = self.strength.into_iter().fold(program, Program::strength);
-        let mut extensions = self.files.iter().filter_map(|file| file.extension());
-        let has_states =
-            extensions.any(|it| it.eq_ignore_ascii_case("bif") || it.eq_ignore_ascii_case("net"));
+        let program = self
+            .likelihoods
+            .iter()
+            .fold(program, |program, (atom, weights)| program.likelihood(atom, weights));
+        let has_states = self
+            .files
+            .iter()
+            .any(|file| matches!(Format::named(&file.to_string_lossy()), Format::Network(_)));
         self.evidence.iter().try_fold(program, |program, text| {
             observation(text, has_states).map(|(atom, value)| program.evidence(atom, value))
         })

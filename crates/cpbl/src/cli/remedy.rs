@@ -14,7 +14,7 @@ pub fn remedy(cause: &Cause) -> String {
             let guess = similar.as_ref().map(|similar| format!("did you mean `{similar}`? If not, ")).unwrap_or_default();
             format!("{guess}declare it, as in `:- label({name}, beta(2, 8)).`, or give it a row in a --labels table")
         }
-        Cause::EmptyTable => "give it `data`, or pass --data".into(),
+        Cause::EmptyTable => "give it numbers, or learn them with --data".into(),
         Cause::NotCompiledIn { atom } => format!("compile the program again with --observable '{atom}'"),
         Cause::LabelOfNoVariable { variables } => format!("the labels go in a --labels table, and are named by the numbers from 1 to {variables}"),
         Cause::UnnamedAtoms => "give it a program, a network, or a circuit from `cpbl compile`".into(),

@@ -40,6 +40,15 @@ pub fn bytes(text: &str) -> Result<u64, &'static str> {
     size.ok().filter(|&bytes| bytes >= 1 << 20).ok_or("expected a size of at least 1M, such as 300M or 8G")
 }
 
+/// An atom, and the weights after its last `=`.
+pub fn likelihood(text: &str) -> Result<(String, Vec<f64>), &'static str> {
+    let (atom, listed) =
+        text.rsplit_once('=').ok_or("expected an atom and its weights, as in crack=0.9:0.2")?;
+    let weights = listed.split(':').map(|weight| number(weight.trim(), |it| it.is_finite() && it >= 0.0));
+    let weights = weights.collect::<Option<Vec<f64>>>().filter(|weights| weights.iter().any(|&it| it > 0.0));
+    Ok((atom.into(), weights.ok_or("expected numbers of 0 or more, not all 0, with `:` between them")?))
+}
+
 /// If the file's name were forgotten, the program that follows the option would be written over.
 pub fn page(text: &str) -> Result<PathBuf, &'static str> {
     let is_page = [".html", ".htm"].iter().any(|ending| text.to_lowercase().ends_with(ending));

@@ -3,14 +3,13 @@
 use cpbl_base::{Fault, Result, nearest};
 use cpbl_text::Cell;
 
-const MISSING: [&str; 6] = ["", "?", "na", "n/a", "#n/a", "nan"];
 /// The most values that a message lists.
 const MOST_LISTED: usize = 12;
 
 #[derive(Clone, Debug)]
 pub(super) enum Bound {
     Atom(usize),
-    /// The predicate's name, and each value with its observable.
+    /// The predicate's name, and each value with its observable. Like cells, the values are without padding.
     Values(String, Vec<(String, usize)>),
     Unnamed,
 }
@@ -24,11 +23,10 @@ impl RowReader {
     pub fn read(&self, row: &[Cell], mut observe: impl FnMut(usize, bool)) -> Result<()> {
         debug_assert_eq!(row.len(), self.0.len(), "a table's rows are as wide as its header");
         for (column, cell) in self.0.iter().zip(row) {
-            let is_missing = || MISSING.iter().any(|mark| cell.text.eq_ignore_ascii_case(mark));
             match column {
-                Bound::Atom(position) => match truth(&cell.text) {
+                Bound::Atom(position) => match truth(cell) {
                     Some(holds) => observe(*position, holds),
-                    None if is_missing() => {}
+                    None if cell.is_missing() => {}
                     None => {
                         return Err(Fault::new(format!("`{}` is neither true nor false", cell.text))
                             .at(cell.span, "this cell")
@@ -36,11 +34,11 @@ impl RowReader {
                     }
                 },
                 // A value may be called `NA`.
-                Bound::Values(name, values) => match find_value(values, &cell.text) {
+                Bound::Values(name, values) => match find_value(values, cell) {
                     Some(found) => {
                         values.iter().for_each(|&(_, position)| observe(position, position == found))
                     }
-                    None if is_missing() => {}
+                    None if cell.is_missing() => {}
                     None => return Err(unknown_value(name, values, cell)),
                 },
                 Bound::Unnamed => {}
@@ -52,34 +50,42 @@ impl RowReader {
 
 /// One spelling for the names that a spreadsheet may have made of one.
 pub fn loosely(name: &str) -> String {
-    name.to_lowercase().replace([' ', '-'], "_")
+    name.trim().to_lowercase().replace([' ', '-'], "_")
 }
 
-fn truth(text: &str) -> Option<bool> {
-    let is_any = |words: [&str; 5]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
-    // A data frame writes 1.0 in a column that has gaps.
-    let holds = is_any(["true", "1", "yes", "1.0", "1,0"]);
-    (holds || is_any(["false", "0", "no", "0.0", "0,0"])).then_some(holds)
+fn truth(cell: &Cell) -> Option<bool> {
+    let is_any = |words: [&str; 4]| words.iter().any(|word| cell.text.eq_ignore_ascii_case(word));
+    let holds = is_any(["1", "true", "yes", "t"]);
+    if holds || is_any(["0", "false", "no", "f"]) {
+        return Some(holds);
+    }
+    cell.plain_number().filter(|&number| number == 0.0 || number == 1.0).map(|number| number == 1.0)
 }
 
 /// The value that is spelt so; or else the only one that a spreadsheet may have turned into this text.
-fn find_value(values: &[(String, usize)], text: &str) -> Option<usize> {
-    if let Some(&(_, position)) = values.iter().find(|(value, _)| value == text) {
-        return Some(position);
-    }
-    if text.is_empty() || text == "?" {
-        return None;
-    }
-    let number = |text: &str| text.parse::<f64>().ok();
-    let (loose, figure) = (loosely(text.trim_matches('\'')), number(text));
-    let mut alike = values.iter().filter(|(value, _)| match figure {
-        Some(figure) if !figure.is_nan() => number(value) == Some(figure),
-        _ => loosely(value) == loose && !MISSING.contains(&loose.as_str()),
-    });
-    alike.next().filter(|_| alike.next().is_none()).map(|&(_, position)| position)
+fn find_value(values: &[(String, usize)], cell: &Cell) -> Option<usize> {
+    let only = |fits: &dyn Fn(&str) -> bool| {
+        let mut fitting = values.iter().filter(|(value, _)| fits(value));
+        fitting.next().filter(|_| fitting.next().is_none()).map(|&(_, position)| position)
+    };
+    only(&|value| *value == *cell.text).or_else(|| match cell.text.parse::<f64>() {
+        _ if cell.is_missing() => None,
+        Ok(figure) => only(&|value| value.parse() == Ok(figure)),
+        Err(_) => only(&|value| loosely(bare(value)) == loosely(bare(&cell.text))),
+    })
+}
+
+/// Without the quotes that a program or Weka puts round a name.
+fn bare(name: &str) -> &str {
+    name.trim_matches(['\'', '\\'])
 }
 
 fn unknown_value(name: &str, values: &[(String, usize)], cell: &Cell) -> Fault {
+    if values.iter().any(|(value, _)| **value == *cell.text) {
+        return Fault::new(format!("`{name}` has several values that are `{}` but for spaces", cell.text))
+            .at(cell.span, "this cell")
+            .help("a cell loses its padding: give those values different names");
+    }
     let mut listed: Vec<&str> = values.iter().take(MOST_LISTED).map(|(value, _)| value.as_str()).collect();
     listed.extend((values.len() > MOST_LISTED).then_some("…"));
     let help = match nearest(&cell.text, values.iter().map(|(value, _)| value)) {

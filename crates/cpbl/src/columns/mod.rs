@@ -40,6 +40,12 @@ impl Columns {
         move |name| !name.is_empty() && names.column(name).is_some()
     }
 
+    /// Whether a header is empty, or is what pandas or R's readr call an empty one: `Unnamed: 0.1`, `...1`.
+    pub fn is_unnamed(header: &str) -> bool {
+        let number = header.strip_prefix("Unnamed: ").or(header.strip_prefix("..."));
+        header.is_empty() || number.is_some_and(|it| it.split('.').all(|part| part.parse::<u32>().is_ok()))
+    }
+
     /// The atoms that head columns of truth values.
     pub fn atoms(&self) -> impl Iterator<Item = &str> {
         self.0
@@ -75,7 +81,10 @@ impl Columns {
         for (position, &target) in grounding.observables.iter().enumerate() {
             let Some(atom) = grounding.ground_atom(target) else { continue };
             positions.insert(atom.text, position);
-            values.entry(atom.signature).or_default().extend(atom.value.map(|value| (value, position)));
+            values
+                .entry(atom.signature)
+                .or_default()
+                .extend(atom.value.map(|value| (value.trim().into(), position)));
         }
         let bound = |column: &Column| match column {
             Column::Atom(atom) => Bound::Atom(positions[atom]),
@@ -117,7 +126,8 @@ impl<'p> Names<'p> {
             let best = like(name).filter(|it| it.arity <= 1).min_by_key(|it| (it.name != name, it.arity))?;
             Some(if best.arity == 0 { Column::Atom(best.goal()) } else { Column::Values(best.clone()) })
         };
-        named(text).or_else(|| match cpbl_ground::read_atom(text)? {
+        let unnamed = || Columns::is_unnamed(text).then_some(Column::Unnamed);
+        named(text).or_else(unnamed).or_else(|| match cpbl_ground::read_atom(text)? {
             atom if atom.signature.arity == 0 => named(&atom.signature.name),
             atom => {
                 like(&atom.signature.name).any(|it| *it == atom.signature).then_some(Column::Atom(atom.text))
@@ -170,6 +180,14 @@ mod tests {
     fn columns_hold_truths_or_values_as_spreadsheets_spell_them() {
         let rows = observed(",Wet grass,sky,\"edge(a, b)\"\n0,YES,Rain,0\n1,NA,NA,1.0\n2,?,2.0,no\n3,,?,");
         assert_eq!(rows.unwrap(), ["wet_grass 'Sky'(rain)", "'Sky'('NA') edge(a,b)", "'Sky'(2)", ""]);
+    }
+
+    #[test]
+    fn any_spelling_of_one_and_zero_is_a_truth_value_and_an_old_index_is_no_observation() {
+        let rows =
+            observed("Unnamed: 0.1;...1;wet_grass\n7;a;1.00\n8;b;0,000\n9;c;1.000000000000000000e+00\n0;d;F");
+        assert_eq!(rows.unwrap(), ["wet_grass", "", "wet_grass", ""]);
+        assert!(observed("wet_grass\n0.5").is_err());
     }
 
     #[test]

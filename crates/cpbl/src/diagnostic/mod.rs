@@ -56,6 +56,10 @@ impl Warning {
     pub(crate) fn new(fault: &Fault, sources: &Sources) -> Self {
         Self(Box::new(Message::new(fault, sources, Severity::Warning)))
     }
+
+    pub(crate) fn is_caused_by(&self, cause: &Cause) -> bool {
+        self.0.cause.as_ref() == Some(cause)
+    }
 }
 
 /// One string: `file:line:column: message`.

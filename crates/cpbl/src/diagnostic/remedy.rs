@@ -14,7 +14,7 @@ pub fn remedy(cause: &Cause) -> String {
             let guess = similar.as_ref().map(|similar| format!("did you mean `{similar}`? If not, ")).unwrap_or_default();
             format!("{guess}declare it, as in `:- label({name}, beta(2, 8)).`, or give it a row in a table for `Program::label_file`")
         }
-        Cause::EmptyTable => "give it `data`, or learn it with `Program::learn`".into(),
+        Cause::EmptyTable => "give it numbers, or learn them with `Program::learn`".into(),
         Cause::NotCompiledIn { atom } => format!("compile the program again with `Program::observable({atom:?})`"),
         Cause::LabelOfNoVariable { variables } => format!("the labels go in a table for `Program::label_file`, and are named by the numbers from 1 to {variables}"),
         Cause::UnnamedAtoms => "give it a program, a network, or a circuit from `Model::to_nnf`".into(),

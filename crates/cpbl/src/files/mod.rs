@@ -4,11 +4,11 @@ mod texts;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use cpbl_base::{Fault, HashSet, Limits, Result, Source, Sources, Span};
 use cpbl_compile::Preserve;
 use cpbl_cpb::{Detail, Task};
+use cpbl_formats::{Format, unread_format};
 use cpbl_ground::Host;
 use cpbl_labels::Labels;
 use cpbl_program::GroundProgram;
@@ -27,6 +27,8 @@ pub(crate) struct Files<'l> {
     folders: Vec<(Source, PathBuf)>,
     programs: HashSet<PathBuf>,
     pub consulted: Vec<cpbl_learn::Consulted>,
+    /// About the encodings that were guessed.
+    pub warnings: Vec<Fault>,
 }
 
 impl<'l> Files<'l> {
@@ -39,15 +41,28 @@ impl<'l> Files<'l> {
             folders: Vec::new(),
             programs: HashSet::default(),
             consulted: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
     pub fn read_text(&mut self, text: &Text) -> Result<Source> {
         match text {
             Text::File(path) => self.read(path),
-            Text::Given { name, bytes } => self.sources.add(name, cpbl_text::decode(name, bytes.to_vec())?),
-            Text::Learned(it) => self.add_in(&it.folder, &it.name, it.text.clone()),
+            Text::Given { name, bytes } => self.decode(name, bytes.to_vec()),
+            Text::Learned(it) => {
+                let source = self.sources.add(&it.name, it.text.clone())?;
+                self.folders.push((source.clone(), it.folder.clone()));
+                Ok(source)
+            }
         }
+    }
+
+    fn decode(&mut self, name: &str, bytes: Vec<u8>) -> Result<Source> {
+        let (text, is_guessed) =
+            cpbl_text::decode(name, bytes).map_err(|fault| unread_format(name).unwrap_or(fault))?;
+        let source = self.sources.add(name, text)?;
+        self.warnings.extend(is_guessed.then(|| cpbl_text::guessed_encoding(&source)).flatten());
+        Ok(source)
     }
 
     fn read(&mut self, path: &Path) -> Result<Source> {
@@ -58,22 +73,16 @@ impl<'l> Files<'l> {
             Fault::new(format!("cannot read {name}: {cause}"))
                 .help("check the path; one inside a program is relative to that program's folder")
         };
-        let text = match self.provided.get(path) {
-            Some(text) => text,
+        let source = match self.provided.get(path) {
+            Some(text) => self.sources.add(&name, text)?,
             None => {
                 let size = std::fs::metadata(path).map_err(unreadable)?.len();
                 self.limits.stage("reading the input").reserve(size as usize, || name.clone())?;
-                cpbl_text::decode(&name, std::fs::read(path).map_err(unreadable)?)?.into()
+                self.decode(&name, std::fs::read(path).map_err(unreadable)?)?
             }
         };
-        self.contents.insert(path, text.clone());
-        self.add_in(path.parent().unwrap_or(path), &name, text)
-    }
-
-    /// Adds a text whose paths are relative to `folder`.
-    fn add_in(&mut self, folder: &Path, name: &str, text: impl Into<Arc<String>>) -> Result<Source> {
-        let source = self.sources.add(name, text)?;
-        self.folders.push((source.clone(), folder.to_owned()));
+        self.contents.insert(path, source.text.clone());
+        self.folders.push((source.clone(), path.parent().unwrap_or(path).to_owned()));
         Ok(source)
     }
 
@@ -103,6 +112,10 @@ impl Host for Files<'_> {
         let is_provided = |path| self.provided.get(path).is_some();
         let exists = is_provided(&plain) || (plain.is_file() && !is_provided(&extended));
         let source = self.read_program(if exists || path.ends_with(".pl") { &plain } else { &extended })?;
+        if source.as_ref().map(Format::of).transpose()?.is_some_and(|format| format != Format::Program) {
+            return Err(Fault::new(format!("{path} is a network or a circuit, so it cannot be consulted"))
+                .help("give it beside the program, as one more of its files"));
+        }
         self.consulted.push(cpbl_learn::Consulted { goal: from, source: source.clone() });
         Ok(source)
     }

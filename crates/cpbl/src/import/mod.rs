@@ -1,4 +1,4 @@
-//! Other tools' files among the texts of a program. Each is known by its extension.
+//! Other tools' files among the texts of a program.
 //!
 //! A network is a ground program already, and on its own it needs no grounder. A program beside it may
 //! call or extend its predicates, and learning edits text, so these get that ground program as a listing.
@@ -9,10 +9,11 @@ mod network;
 use std::sync::Arc;
 use std::time::Instant;
 
-use cpbl_base::{Cause, Fault, Limits, Result, Source, Sources};
-use cpbl_formats::circuit::{CircuitFile, WRAPPER, goal_for};
+use cpbl_base::{Cause, Fault, Limits, Result, Sources};
+use cpbl_formats::Format;
+use cpbl_formats::circuit::{CircuitFile, WRAPPER};
 use cpbl_formats::network::{Network, Rows};
-use cpbl_ground::{Host, Input};
+use cpbl_ground::{Host, Input, standard_ground_text};
 use cpbl_program::{Clauses, Grounding, Outline};
 
 /// A program's input, with any file of another tool read.
@@ -35,27 +36,35 @@ pub struct Grounded {
 impl Imported {
     /// Reads such a file, and restates the queries and the evidence in its terms.
     pub fn new(mut input: Input, rows: Rows, sources: &mut Sources, limits: &Limits) -> Result<Self> {
-        let is_foreign = |source: &Source| Network::is_in(&source.name) || CircuitFile::is_in(&source.name);
-        let mut foreign = (0..input.programs.len()).filter(|&position| is_foreign(&input.programs[position]));
+        let formats: Vec<Format> = input.programs.iter().map(Format::of).collect::<Result<_>>()?;
+        let mut foreign = (0..formats.len()).filter(|&position| formats[position] != Format::Program);
         let (position, None) = (foreign.next(), foreign.next()) else {
             return Err(Fault::new("only one network or circuit can be read at a time")
                 .because(Cause::SeveralNetworks));
         };
-        let is_network = position.is_some_and(|position| Network::is_in(&input.programs[position].name));
-        check_strength(rows, is_network)?;
+        check_strength(
+            rows,
+            position.is_some_and(|position| matches!(formats[position], Format::Network(_))),
+        )?;
         let (mut warnings, mut network, mut circuit) = Default::default();
         if let Some(position) = position {
             let (mut file, meter) = (input.programs.remove(position), &mut limits.stage("reading the input"));
-            if is_network {
-                let read = Network::read(&file, meter)?;
-                network = Some((position, network::clauses(&read, rows, &mut input, sources, meter)?));
+            if let Format::Network(format) = formats[position] {
+                let mut read = Network::read(&file, format, rows, meter)?;
+                network = Some((position, network::clauses(&mut read, &mut input, sources, meter)?));
                 warnings = read.warnings;
             } else {
-                let spelling = cpbl_ground::standard_ground_text;
-                let read = CircuitFile::read(&file, &input.label_tables, input.prior, spelling, meter)?;
+                let mut read = CircuitFile::read(
+                    &file,
+                    formats[position],
+                    &input.label_tables,
+                    input.prior,
+                    standard_ground_text,
+                    meter,
+                )?;
                 file = sources.add_listing(&file.name, read.program(!input.queries.is_empty(), meter)?)?;
-                wrap_goals(&mut input, sources)?;
-                warnings = read.warning().into_iter().cloned().collect();
+                wrap_goals(&mut read, &mut input, sources)?;
+                warnings = read.warnings();
                 circuit = Some(Arc::new(read));
             }
             input.programs.insert(position, file);
@@ -88,8 +97,8 @@ impl Imported {
         if let Some(clauses) = self.network_alone() {
             return Ok(clauses.outline());
         }
-        let mut outline =
-            cpbl_ground::outline(&self.as_programs(host.sources(), limits)?.programs, host, limits)?;
+        let input = self.as_programs(host.sources(), limits)?;
+        let mut outline = cpbl_ground::load(&input, host, limits)?.outline()?;
         if let Some(circuit) = &self.circuit {
             outline.predicates = circuit.predicates(cpbl_ground::read_atom).ok_or_else(|| {
                 Fault::new("this needs atoms with names, but those of the file are numbers")
@@ -113,12 +122,10 @@ impl Imported {
 }
 
 fn check_strength(rows: Rows, is_network: bool) -> Result<()> {
-    match rows {
-        Rows::Strength(_) if !is_network => {
-            Err(Fault::new("a strength applies only to a .bif or .net network")
-                .help("leave it out; a program or a label table states the strength of each label"))
-        }
-        Rows::Strength(strength) if !(strength > 0.0 && strength.is_finite()) => {
+    match rows.strength {
+        Some(_) if !is_network => Err(Fault::new("a strength applies only to a Bayesian network")
+            .help("leave it out; a program or a label table states the strength of each label")),
+        Some(strength) if !(strength > 0.0 && strength.is_finite()) => {
             Err(Fault::new("the strength of a network's rows must be positive and finite"))
         }
         _ => Ok(()),
@@ -126,11 +133,17 @@ fn check_strength(rows: Rows, is_network: bool) -> Result<()> {
 }
 
 /// Makes goals of a circuit's program from the atoms that the user names.
-fn wrap_goals(input: &mut Input, sources: &mut Sources) -> Result<()> {
+fn wrap_goals(circuit: &mut CircuitFile, input: &mut Input, sources: &mut Sources) -> Result<()> {
     input.wrapper = Some(WRAPPER);
     let evidence = input.evidence.iter_mut().map(|(goal, _)| goal);
     for goal in input.queries.iter_mut().chain(&mut input.observables).chain(evidence) {
-        *goal = sources.add(&goal.name, goal_for(&goal.text))?;
+        *goal = sources.add(&goal.name, circuit.goal_for(&goal.text))?;
+    }
+    for likelihood in std::mem::take(&mut input.likelihoods) {
+        let goal = circuit.weigh(&likelihood.atom.text, likelihood.pair()?, standard_ground_text);
+        input
+            .observables
+            .push(sources.add(&likelihood.atom.name, goal.ok_or_else(|| likelihood.is_not_ground())?)?);
     }
     Ok(())
 }

@@ -89,7 +89,7 @@ fn is_prolog(source: &Source) -> bool {
     let opens = |line: &str| {
         line.starts_with("---")
             || line.starts_with("/*")
-            || (line.starts_with("evidence(") && line.contains(")."))
+            || ((line.starts_with("evidence(") || line.starts_with("observe(")) && line.contains(")."))
     };
     source.name.to_lowercase().ends_with(".ev") || lines.next().is_some_and(opens)
 }

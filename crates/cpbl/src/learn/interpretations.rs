@@ -53,10 +53,10 @@ impl Interpretations {
     }
 }
 
-/// The atom of an `evidence` fact, and its value unless that is `none`.
+/// The atom of an `evidence` or `observe` fact, and its value unless that is `none`.
 fn evidence(tree: &Tree, root: NodeId) -> Result<(Span, Option<bool>)> {
     let (mut atom, mut holds) = match (tree.name(root), tree.children(root)) {
-        ("evidence", &[atom]) => (atom, Some(true)),
+        ("evidence" | "observe", &[atom]) => (atom, Some(true)),
         ("evidence", &[atom, value]) => match tree.name(value) {
             "none" => (atom, None),
             name => (

@@ -9,12 +9,13 @@ use std::time::Instant;
 
 use cpbl_base::Fault;
 use cpbl_compile::Preserve;
+use cpbl_ground::Loaded;
 use cpbl_labels::ParameterId;
 
 pub use self::data::Data;
 use self::data::Unbound;
 use crate::files::{Files, LearnedText};
-use crate::program::History;
+use crate::program::{History, Requests};
 use crate::{Error, Program, Result, Stage, Warning};
 
 /// A program whose labels have been updated by data.
@@ -60,11 +61,13 @@ impl Program {
         let translated = self.translated(&input);
         // Grounding must find the consulted files unread, but a fault needs them to show its place.
         let mut ahead = files.clone();
-        let outline =
-            cpbl_ground::outline(&input.programs, &mut ahead, limits).inspect_err(|_| *files = ahead)?;
+        let outline = cpbl_ground::load(&input, &mut ahead, limits).and_then(Loaded::outline);
+        let outline = outline.inspect_err(|_| *files = ahead)?;
         let data = Unbound::read(data, &outline.predicates, files)?;
         let goals = data.goals().into_iter().map(|goal| files.sources.add("<data>", goal));
         input.observables = goals.collect::<Result<_, _>>()?;
+        // The files that the program itself opens are read again with the learned one.
+        let of_files = std::mem::take(&mut files.warnings);
         let (grounding, sites) = cpbl_ground::load(&input, files, limits)?.ground_for_learning()?;
         let examples = data.examples(&grounding, &mut limits.stage("reading the data"))?;
         finish("data", format!("{} examples, {} distinct", examples.total(), examples.distinct()));
@@ -93,9 +96,9 @@ impl Program {
             .collect();
         let convert =
             |faults: &[Fault]| faults.iter().map(|it| Warning::new(it, &files.sources)).collect::<Vec<_>>();
-        let own = [convert(&imported.warnings), convert(&warnings::about(&posterior, &grounding))].concat();
+        let own = convert(&[of_files, imported.warnings, warnings::about(&posterior, &grounding)].concat());
         // The learned program finds the grounder's warnings again.
-        let warnings = [convert(&grounding.warnings), own.clone()].concat();
+        let warnings = [convert(&files.warnings), convert(&grounding.warnings), own.clone()].concat();
         Ok(Learned {
             program: translated.with_texts(&texts, History { warnings: own, stages: stages.clone() }),
             texts,
@@ -118,6 +121,13 @@ impl Learned {
     /// followed by ` (learned)`.
     pub fn texts(&self) -> impl ExactSizeIterator<Item = (&str, &str)> {
         self.texts.iter().map(|it| (it.name.as_str(), it.text.as_str()))
+    }
+
+    /// The queries, the evidence, the likelihoods and the observables that [`program`](Self::program) has beside its
+    /// texts. It is for the Python package alone, and no part of the public interface.
+    #[doc(hidden)]
+    pub fn requests(&self) -> &Requests {
+        &self.program.requests
     }
 
     /// How many examples the data had.

@@ -57,7 +57,7 @@ pub fn impossible_with(grounding: &Grounding, cnf: Option<&Cnf>, task: Task) -> 
 }
 
 fn unsatisfiable(cnf: &Cnf) -> Fault {
-    Fault::new("the evidence is impossible: the clauses hold in no world")
+    Fault::new("the formula is unsatisfiable: it has no model of positive weight")
         .of_kind(FaultKind::ImpossibleEvidence)
         .at(cnf.header, "in this file")
         .help("correct a clause, or a weight of 0")

@@ -42,8 +42,7 @@ impl Program {
             grounded.map_err(|fault| Error::new(&fault, &sources))?;
 
         let no_query = Fault::new("the program has no query").because(Cause::NoQuery);
-        let warnings = of_file
-            .iter()
+        let warnings = (files.warnings.iter().chain(&of_file))
             .chain(&grounding.warnings)
             .chain(grounding.queries.is_empty().then_some(&no_query));
         let warnings = warnings.map(|warning| Warning::new(warning, &sources));

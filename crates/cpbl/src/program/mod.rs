@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use cpbl_base::{Fault, Result, Source};
 use cpbl_formats::network::Rows;
-use cpbl_ground::{Input, Rewriting};
+use cpbl_ground::{Input, Likelihood, Rewriting};
 use cpbl_labels::Prior;
 
 use crate::files::{Contents, Files, LearnedText, Text};
@@ -21,6 +21,15 @@ pub(crate) struct History {
     pub stages: Vec<Stage>,
 }
 
+/// What is asked and observed beside a program's texts.
+#[derive(Clone, Debug, Default)]
+pub struct Requests {
+    pub queries: Vec<String>,
+    pub evidence: Vec<(String, bool)>,
+    pub likelihoods: Vec<(String, Vec<f64>)>,
+    pub observables: Vec<String>,
+}
+
 /// The texts of a program, and what to add to them. Nothing is read until it is grounded or compiled.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -28,9 +37,7 @@ pub struct Program {
     texts: Vec<Text>,
     label_tables: Vec<Text>,
     provided: Contents,
-    queries: Vec<String>,
-    evidence: Vec<(String, bool)>,
-    observables: Vec<String>,
+    pub(crate) requests: Requests,
     history: History,
     pub(crate) rows: Rows,
     prior: Prior,
@@ -44,8 +51,8 @@ impl Program {
         Self::default()
     }
 
-    /// Adds the clauses of a file. One that ends in `.bif` or `.net` is a Bayesian network, and one
-    /// that ends in `.nnf`, `.sdd` or `.cnf` is a circuit or a CNF.
+    /// Adds the clauses of a file. It may also be a Bayesian network (`.bif`, `.net`, `.xdsl`, `.dne`, `.uai` or
+    /// XMLBIF), a circuit (`.nnf`, `.sdd`) or a CNF. Its extension tells which, or else its first words.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
         self.texts.push(Text::File(path.into()));
         self
@@ -87,26 +94,42 @@ impl Program {
 
     /// Adds a query, such as `smokes(ann)` or `smokes(_)`.
     pub fn query(mut self, goal: &str) -> Self {
-        self.queries.push(goal.into());
+        self.requests.queries.push(goal.into());
         self
     }
 
     /// Adds evidence that holds for every question. It is compiled in, which makes the circuit smaller.
     pub fn evidence(mut self, atom: &str, value: bool) -> Self {
-        self.evidence.push((atom.into(), value));
+        self.requests.evidence.push((atom.into(), value));
+        self
+    }
+
+    /// Adds soft evidence: how likely what was seen is if the atom holds, and if it does not. A network's variable
+    /// takes one weight for each state. Only their ratios move the answers.
+    ///
+    /// ```
+    /// use cpbl::{Program, Question};
+    ///
+    /// let program = Program::new().text("weld.pl", "0.2::crack. query(crack).").likelihood("crack", &[0.8, 0.2]);
+    /// let answers = program.compile()?.answer(&Question::new())?;
+    /// assert!((answers.queries()[0].mean() - 0.5).abs() < 1e-12);
+    /// # Ok::<(), cpbl::Error>(())
+    /// ```
+    pub fn likelihood(mut self, atom: &str, weights: &[f64]) -> Self {
+        self.requests.likelihoods.push((atom.into(), weights.into()));
         self
     }
 
     /// Lets each question [`observe`](crate::Question::observe) this atom, or every instance of this goal.
     pub fn observable(mut self, goal: &str) -> Self {
-        self.observables.push(goal.into());
+        self.requests.observables.push(goal.into());
         self
     }
 
     /// Makes each row of a Bayesian network's tables the mean of a Dirichlet of this strength, as if
     /// it came from so many observations.
     pub fn strength(mut self, strength: f64) -> Self {
-        self.rows = Rows::Strength(strength);
+        self.rows.strength = Some(strength);
         self
     }
 
@@ -130,20 +153,19 @@ impl Program {
 
     /// The same, but a network's rows are unknown unless they have a strength.
     pub(crate) fn for_learning(&self) -> Self {
-        let rows = if self.rows == Rows::AsStated { Rows::Unknown } else { self.rows };
-        Self { rows, ..self.clone() }
+        Self { rows: Rows { are_learned: true, ..self.rows }, ..self.clone() }
     }
 
     /// The same, with only what is left to ask once a network has become the clauses of `input`.
     pub(crate) fn translated(&self, input: &Input) -> Self {
         let text = |goal: &Source| goal.text.to_string();
-        Self {
+        let requests = Requests {
             queries: input.queries.iter().map(text).collect(),
             evidence: input.evidence.iter().map(|(goal, value)| (text(goal), *value)).collect(),
+            likelihoods: input.likelihoods.iter().map(|it| (text(&it.atom), it.weights.clone())).collect(),
             observables: input.observables.iter().map(text).collect(),
-            rows: Rows::AsStated,
-            ..self.clone()
-        }
+        };
+        Self { requests, rows: Rows::default(), ..self.clone() }
     }
 
     /// The same questions and settings for learned texts, which declare what the label tables did.
@@ -179,14 +201,23 @@ impl Program {
         input.label_tables =
             self.label_tables.iter().map(|table| files.read_text(table)).collect::<Result<_, _>>()?;
         let mut add = |name: &str, goal: &String| files.sources.add(name, goal.clone());
-        input.queries = self.queries.iter().map(|goal| add("<query>", goal)).collect::<Result<_, _>>()?;
-        input.observables =
-            self.observables.iter().map(|goal| add("<observable>", goal)).collect::<Result<_, _>>()?;
+        input.queries =
+            self.requests.queries.iter().map(|goal| add("<query>", goal)).collect::<Result<_, _>>()?;
+        input.observables = self
+            .requests
+            .observables
+            .iter()
+            .map(|goal| add("<observable>", goal))
+            .collect::<Result<_, _>>()?;
         input.evidence = self
+            .requests
             .evidence
             .iter()
             .map(|(atom, value)| Ok((add("<evidence>", atom)?, *value)))
             .collect::<Result<_, Fault>>()?;
+        let likelihood =
+            |(atom, weights): &(String, Vec<f64>)| Likelihood::new(add("<likelihood>", atom)?, weights);
+        input.likelihoods = self.requests.likelihoods.iter().map(likelihood).collect::<Result<_>>()?;
         Ok(input)
     }
 }

@@ -97,6 +97,7 @@ impl Cases {
         };
         for batch in self.table.answer(model, question)? {
             let batch = batch?;
+            terminal::warn(&Vec::from_iter(batch.iter().filter_map(Case::table_warning).cloned()));
             let jobs: Vec<_> =
                 (count + 1..).step_by(LINES_PER_JOB).zip(batch.chunks(LINES_PER_JOB)).collect();
             let chunks =

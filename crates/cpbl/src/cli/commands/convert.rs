@@ -3,15 +3,13 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use cpbl::Learned;
-
 use crate::failure::Failure;
 use crate::input::Input;
 use crate::terminal;
 use crate::watch::LimitOptions;
 
 #[derive(clap::Args)]
-#[command(mut_arg("files", |files| files.value_name("NETWORK").num_args(1).help("A .bif or Hugin .net file")))]
+#[command(mut_arg("files", |files| files.value_name("NETWORK").num_args(1).help("A .bif, .net, .xdsl, .dne, .uai or XMLBIF file")))]
 pub struct Convert {
     #[command(flatten)]
     input: Input,
@@ -26,16 +24,14 @@ impl Convert {
     pub fn run(self) -> Result<(), Failure> {
         let watch = self.limits.watch();
         let program = self.input.program(watch.limits())?;
-        let converted = program.convert()?;
-        let learned = match &self.data {
-            Some(path) => Some(program.learn(&self.input.data(path)?)?),
-            None => None,
-        };
+        let (text, warnings) = match &self.data {
+            Some(path) => program
+                .convert_learned(&self.input.data(path)?)
+                .map(|it| (it.to_string(), it.warnings().to_vec())),
+            None => program.convert().map(|it| (it.to_string(), it.warnings().to_vec())),
+        }?;
         drop(watch);
-        terminal::warn(learned.as_ref().map_or(converted.warnings(), Learned::warnings));
-        terminal::print(|out| match &learned {
-            Some(learned) => write!(out, "{learned}"),
-            None => write!(out, "{converted}"),
-        })
+        terminal::warn(&warnings);
+        terminal::print(|out| out.write_all(text.as_bytes()))
     }
 }
