@@ -24,7 +24,7 @@ fn csv_load_keeps_every_row_under_a_header_and_says_what_it_takes_for_a_title() 
 fn a_guessed_code_page_gets_a_warning_in_every_kind_of_file() {
     let files: [(&str, &[u8]); 6] = [
         ("plain.pl", b"t(_)::a. query(a)."),
-        ("guessed.pl", b"0.5::b(\xA3\xF3d\x9F)."),
+        ("guessed.pl", b"0.5::b('\xA3\xF3d\x9F')."),
         ("consults.pl", b":- consult(guessed)."),
         ("labels.csv", b"label,probability,note\nx,0.5,Plze\xF2"),
         ("data.csv", b",a\nPlze\xF2,1"),

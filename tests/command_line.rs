@@ -125,7 +125,10 @@ fn files_as_people_save_them_give_the_clean_files_result() {
                 &["run", "model.pl", "--labels", "labels.csv", "--format", "problog"],
                 "",
             );
-            assert_eq!((output.stdout.as_str(), output.stderr.as_str()), ("thé:\t0.25\n", ""), "{table}");
+            // Only a code page is a guess, which each of the two files is warned of.
+            let guesses = if encode("é").len() == 1 { 2 } else { 0 };
+            let warnings = output.stderr.matches('⚠').count();
+            assert_eq!((output.stdout.as_str(), warnings), ("thé:\t0.25\n", guesses), "{table}");
         }
     }
 }

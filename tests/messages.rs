@@ -61,7 +61,7 @@ fn unsupported_features() {
             "total(sum<X>) :- n(X). query(total(_)).",
             ":- use_module(library(string)).\na :- concat([_], _). query(a).",
             ":- use_module('mine.py').",
-            ":- use_module(library(assert)).",
+            ":- use_module(library(record)).",
             ":- use_module(library(list)).",
         ],
     );

@@ -106,6 +106,7 @@ impl Clauses {
         Outline {
             predicates: groups.iter().map(|heads| self.atoms[heads[0]].signature.clone()).collect(),
             heads: groups.iter().flatten().map(|&head| self.text(head).into()).collect(),
+            is_network: true,
         }
     }
 

@@ -92,4 +92,6 @@ pub struct Outline {
     pub predicates: Vec<Signature>,
     /// The heads without variables, of predicates that are more than certain facts.
     pub heads: Vec<String>,
+    /// Whether each predicate is a network's variable, of whose atoms exactly one holds.
+    pub is_network: bool,
 }

@@ -118,6 +118,7 @@ mod tests {
     fn a_row_of_the_wrong_width_is_refused() {
         assert!(read("name,base_rate\na,1\nb,0,5\nc,2").unwrap_err().message.contains("3 cells"));
         // Every row is one cell too long, but the first cells are no row names.
-        assert!(read("name,base_rate\na,0,5\nb,0,2").unwrap_err().message.contains("3 cells"));
+        let source = Sources::default().add("table.csv", "name,base_rate\na,0,5\nb,0,2".to_owned()).unwrap();
+        assert!(Table::read(&source, |name| name == "name").unwrap_err().message.contains("3 cells"));
     }
 }

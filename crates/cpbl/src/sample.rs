@@ -51,12 +51,12 @@ impl Program {
                 first.error(Fault::new("there is no uncertain atom to draw").because(Cause::NoAtomToSample))
             );
         }
-        Sampler::new(observing(&atoms)?, &known)
+        Sampler::new(observing(&atoms)?, &known, outline.is_network)
     }
 }
 
 impl Sampler {
-    fn new(mut ground: GroundProgram, predicates: &HashSet<&Signature>) -> Result<Self> {
+    fn new(mut ground: GroundProgram, predicates: &HashSet<&Signature>, is_network: bool) -> Result<Self> {
         ground.grounding.program.queries.clear();
         let mut model = ground.compile()?;
         let meter = &mut model.ground.limits.0.stage("compiling");
@@ -79,6 +79,7 @@ impl Sampler {
             groups.iter().map(|group| group.iter().map(|it| it.0).collect()).collect();
         let (mut names, mut columns) = (Vec::new(), Vec::new());
         for (group, are_alternatives) in groups.into_iter().zip(sampler.are_alternatives(&observables)) {
+            let are_alternatives = are_alternatives || is_network;
             let bare = Signature { arity: 0, ..group[0].1.signature.clone() };
             let values: Option<Vec<_>> =
                 group.iter().map(|(at, atom)| Some((*at, atom.value.clone()?))).collect();

@@ -11,7 +11,7 @@ pub struct Simplified<'p> {
     pub families: Cow<'p, IndexVec<Atom, Family>>,
     /// The queries, then the evidence, then the observables.
     pub roots: Vec<Literal>,
-    /// The strongly connected components that have two or more atoms.
+    /// The strongly connected components that have two or more atoms, with any atoms that `outlet` has added to them.
     pub cycles: Vec<Vec<Atom>>,
 }
 

@@ -159,7 +159,7 @@ fn probability<'s>(scanner: &mut Scanner<'s>, draft: &mut Draft<'s>, spellings: 
     while !ends_block(scanner, &mut properties)? {
         let entry = if scanner.eat("(") {
             Entry::Row(row_states(scanner, &spelt)?)
-        } else if scanner.eat("table") {
+        } else if scanner.eat("table") || scanner.eat("table:") {
             tables += 1;
             if tables == 2 {
                 let warning = Fault::new("this block has several tables, of which only the last counts");
@@ -168,7 +168,7 @@ fn probability<'s>(scanner: &mut Scanner<'s>, draft: &mut Draft<'s>, spellings: 
                     .add("tables", warning.at(scanner.previous(), "the second").help("remove the others"));
             }
             Entry::Columns
-        } else if scanner.eat("default") {
+        } else if scanner.eat("default") || scanner.eat("default:") {
             Entry::Default
         } else {
             return Err(scanner.expected("`(`, `table`, `default` or `}`"));

@@ -347,7 +347,7 @@ mod tests {
         let program = ":- use_module(library(apply)). add(X) :- assertz(p(X)).
                        :- maplist(add, [1, 2]), add(1), (add(3) ; add(4)), \\+ \\+ add(5).
                        q(L) :- findall(X, p(X), L).";
-        assert_eq!(answers(program, "q(_)"), ["q([1,2,1,3,5,4,5])"]);
+        assert_eq!(answers(program, "q(_)"), ["q([1, 2, 1, 3, 5, 4, 5])"]);
     }
 
     #[test]
