@@ -11,7 +11,7 @@ pub enum Cause {
     /// The memory limit, met by the covariance matrix that only one method needs.
     CovarianceMatrixTooLarge,
     RecursionLimit,
-    /// The program has a decision, which could be fixed by evidence instead.
+    /// The program has a decision, and was not asked for its best strategy.
     Decision,
     /// Neither the program nor a table declares this label. `similar` is one that is declared.
     UndeclaredLabel {
@@ -49,4 +49,10 @@ pub enum Cause {
     UnreadableColumn {
         help: String,
     },
+}
+
+impl Cause {
+    pub fn is_memory(&self) -> bool {
+        matches!(self, Self::MemoryLimit | Self::AddressSpaceLimit)
+    }
 }

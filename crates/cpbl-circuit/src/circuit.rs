@@ -75,6 +75,10 @@ impl Circuit {
         self.leaves.items()[leaf].index().max(self.first_gate())
     }
 
+    pub fn node_of(&self, leaf: usize) -> Node {
+        Node::at(Node::CONSTANTS + leaf)
+    }
+
     /// Which leaf a node is, if it is one.
     #[inline]
     pub fn as_leaf(&self, node: Node) -> Option<usize> {

@@ -9,7 +9,7 @@
 
 use cpbl_base::{Meter, Result};
 
-use crate::{Extended, Lanes, Pair, Real, Sweep};
+use crate::{Expectation, Extended, Lanes, Pair, Real, Sweep};
 
 /// A computation on a circuit, in either kind of number.
 pub trait Attempt {
@@ -23,15 +23,18 @@ pub trait Attempt {
     fn run<T: Real>(&mut self, sweeps: &mut Sweeps<T>, meter: &mut Meter) -> Result<Option<Self::Output>>;
 }
 
-/// A sweep of each width, in one kind of number. One that is not used takes no memory.
+/// A sweep of each width and algebra, in one kind of number. One that is not used takes no memory.
 pub struct Sweeps<T> {
     pub lanes: Sweep<Lanes<T>>,
     pub pair: Sweep<Pair<T>>,
+    pub expected_lanes: Sweep<Expectation<Lanes<T>>>,
+    pub expected_pair: Sweep<Expectation<Pair<T>>>,
 }
 
 impl<T> Default for Sweeps<T> {
     fn default() -> Self {
-        Self { lanes: Sweep::default(), pair: Sweep::default() }
+        let (lanes, pair, expected_lanes, expected_pair) = Default::default();
+        Self { lanes, pair, expected_lanes, expected_pair }
     }
 }
 

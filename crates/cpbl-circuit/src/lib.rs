@@ -8,7 +8,6 @@
 //! | find the derivatives of many events on dense tables | [`Conditioned`] |
 //! | cut a narrow circuit into pieces | [`Region`] |
 //! | evaluate where floats may underflow | [`Fallback`] |
-//! | find its likeliest world | [`Likeliest`] |
 //!
 //! This crate is internal. Its interface changes without notice; use the `cpbl` crate.
 
@@ -20,7 +19,6 @@ mod dense;
 mod expand;
 mod fallback;
 mod lanes;
-mod likeliest;
 mod node;
 mod pieces;
 mod real;
@@ -40,11 +38,10 @@ pub use conditioned::Conditioned;
 pub use dense::{Axis, Chain, Contraction, Term};
 pub use fallback::{Attempt, Fallback, Sweeps};
 pub use lanes::{Batch, Dual, Lanes, Pair};
-pub use likeliest::Likeliest;
 pub use node::Node;
 pub use real::{Extended, Real};
 pub use region::{Origin, Region};
-pub use semiring::{MaxProduct, ModelCount, Semiring};
+pub use semiring::{Expectation, MaxProduct, ModelCount, Semiring};
 pub use simd::widest;
 pub use sweep::Sweep;
 pub use weighted::Weighted;

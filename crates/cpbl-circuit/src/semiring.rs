@@ -75,7 +75,7 @@ impl Semiring for ModelCount {
     }
 }
 
-/// The weight of the likeliest world. [`Likeliest`](crate::Likeliest) also finds that world.
+/// The weight of the likeliest world.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MaxProduct {
     /// Its natural logarithm, which does not underflow.
@@ -97,5 +97,49 @@ impl Semiring for MaxProduct {
 
     fn times(&self, other: &Self) -> Self {
         Self { log: self.log + other.log }
+    }
+}
+
+/// The mass of some worlds, and the sums of their masses times what they gain and what they lose.
+///
+/// Masses multiply where utilities add: (p, g) × (q, h) = (pq, ph + qg). This is Eisner's expectation semiring
+/// ("Parameter Estimation for Probabilistic Finite-State Transducers", 2002). Losses are kept apart from gains, so
+/// that no number is negative and nothing cancels before the end.
+#[derive(Clone, Copy, Debug)]
+pub struct Expectation<S> {
+    pub mass: S,
+    pub gain: S,
+    pub loss: S,
+}
+
+impl<S: Semiring> Semiring for Expectation<S> {
+    const NEUTRAL_SUMS: bool = S::NEUTRAL_SUMS;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self { mass: S::zero(), gain: S::zero(), loss: S::zero() }
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        Self { mass: S::one(), ..Self::zero() }
+    }
+
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        Self {
+            mass: self.mass.plus(&other.mass),
+            gain: self.gain.plus(&other.gain),
+            loss: self.loss.plus(&other.loss),
+        }
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        Self {
+            mass: self.mass.times(&other.mass),
+            gain: self.gain.times(&other.mass).plus(&self.mass.times(&other.gain)),
+            loss: self.loss.times(&other.mass).plus(&self.mass.times(&other.loss)),
+        }
     }
 }

@@ -20,7 +20,7 @@ use std::ops::Range;
 use cpbl_base::{Limits, Meter, Ragged, Result, parallel};
 
 use crate::dense::{Adjoints, Tape};
-use crate::{Batch, Chain, Circuit, Node, Semiring, widest};
+use crate::{Batch, Chain, Circuit, Node, Real, Semiring, widest};
 
 /// Buffers of fewer bytes than this are taken without asking how much memory is left, which is a system
 /// call. A plain bound, not tuned.
@@ -164,6 +164,30 @@ impl<S: Semiring> Sweep<S> {
 }
 
 impl<B: Batch> Sweep<B> {
+    /// Like [`forward`](Self::forward), but each gate that is marked takes its greatest product in place of their sum.
+    pub fn forward_with_maxima(
+        &mut self,
+        circuit: &Circuit,
+        leaf: impl FnMut(usize) -> B,
+        marks: &[bool],
+    ) -> B {
+        self.load(circuit, leaf);
+        let greater = |a: B::Real, b: B::Real| if b.over(a) > 1.0 { b } else { a };
+        for (gate, (products, &is_maximum)) in (circuit.first_gate()..).zip(circuit.gates().rows().zip(marks))
+        {
+            let values = &self.values;
+            let products =
+                products.iter().map(|[left, right]| values[left.index()].times(&values[right.index()]));
+            self.values[gate] = match is_maximum {
+                true => {
+                    products.fold(B::zero(), |a, b| B::from_fn(|lane| greater(a.lane(lane), b.lane(lane))))
+                }
+                false => products.fold(B::zero(), |sum, product| sum.plus(&product)),
+            };
+        }
+        self.values[circuit.root().index()]
+    }
+
     /// Like [`forward`](Self::forward), with each run of leaves at zero in the lane that comes with it.
     ///
     /// It starts at the first gate that changes, so the pass before, if any, must have had the same circuit and `leaf`.

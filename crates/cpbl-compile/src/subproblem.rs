@@ -41,6 +41,11 @@ impl<'a> Subproblem<'a> {
         WORK_PER_FACTOR * self.factors.len()
     }
 
+    /// If its queries must be eliminated last, the work at which to give that up.
+    pub fn most_constrained_work(&self) -> Option<usize> {
+        self.whole.preserve.most_constrained_work().filter(|_| !self.queries.is_empty())
+    }
+
     /// The variables that get an indicator in the circuit, with repeats.
     pub fn target_vars(&self) -> impl Iterator<Item = Var> {
         self.queries.iter().chain(&self.observables).map(|target| target.test.var)

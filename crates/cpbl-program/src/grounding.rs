@@ -5,6 +5,7 @@ use std::sync::Arc;
 use cpbl_base::{Fault, IndexVec, Span};
 use cpbl_labels::{Label, LabelId, Labels, ParameterId};
 
+use crate::choices::ChoiceId;
 use crate::literal::Atom;
 use crate::names::{GroundAtom, Name, Names};
 use crate::origin::{LabelSet, Origin};
@@ -22,6 +23,17 @@ pub struct Target {
     pub span: Span,
 }
 
+/// One grounding of a clause with the label `?`. It is a choice with even odds, until a strategy fixes it.
+///
+/// With one head it is taken or not. Of several heads, exactly one is taken.
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub choice: ChoiceId,
+    /// In the order of the choice's outcomes.
+    pub heads: Vec<Name>,
+    pub body: Name,
+}
+
 /// A ground program with its labels and its names. It displays as a program with the same answers.
 #[derive(Clone, Debug)]
 pub struct Grounding {
@@ -30,6 +42,12 @@ pub struct Grounding {
     pub queries: Vec<Target>,
     pub evidence: Vec<Target>,
     pub observables: Vec<Target>,
+    /// So many of the last observations are made up, to stand for likelihoods.
+    pub likelihoods: usize,
+    /// If it was grounded for deciding, the queries are the literals that have a utility, and these are their utilities.
+    pub utilities: Vec<f64>,
+    /// Some may be in no rule.
+    pub decisions: Vec<Decision>,
     pub label_set: LabelSet,
     /// `None` for an atom that the grounder made up.
     pub atom_names: IndexVec<Atom, Option<Name>>,

@@ -28,7 +28,7 @@ mod twins;
 
 pub use crate::choices::{ChoiceId, Choices, DistributionId, MaybeOutcome, Outcome};
 pub use crate::clauses::{Clauses, Numbers};
-pub use crate::grounding::{Grounding, Target};
+pub use crate::grounding::{Decision, Grounding, Target};
 pub use crate::literal::{Atom, Literal};
 pub use crate::names::{GroundAtom, Name, Names, Outline, Signature};
 pub use crate::origin::{LabelSet, Origin, Site, SiteHead, Sites, Written};

@@ -3,6 +3,7 @@
 #![cfg(feature = "python")]
 
 mod cases;
+mod choosing;
 mod diagnostic;
 mod learning;
 mod model;
@@ -12,6 +13,8 @@ mod task;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::choosing::choose;
     #[pymodule_export]
     use crate::learning::{learn, sample};
     #[pymodule_export]

@@ -37,11 +37,13 @@ pub struct Recipe {
     prior_weight: f64,
     base_rate: f64,
     strength: Option<f64>,
+    is_network: bool,
 }
 
 impl Recipe {
     pub fn program(self) -> cpbl::Program {
         let program = cpbl::Program::new().prior_weight(self.prior_weight).base_rate(self.base_rate);
+        let program = program.learned_from_network(self.is_network);
         let program = self.strength.into_iter().fold(program, cpbl::Program::strength);
         let program = self.programs.into_iter().fold(program, cpbl::Program::file);
         let program = self.label_tables.into_iter().fold(program, cpbl::Program::label_file);

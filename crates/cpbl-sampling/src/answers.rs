@@ -259,7 +259,7 @@ impl Attempt for Evaluation<'_> {
     /// In as many lanes as fit in memory. The width does not change the results.
     fn run<T: Real>(
         &mut self,
-        Sweeps { lanes, pair }: &mut Sweeps<T>,
+        Sweeps { lanes, pair, .. }: &mut Sweeps<T>,
         meter: &mut Meter,
     ) -> Result<Option<()>> {
         let Self { sampler, draws, odds } = self;

@@ -67,8 +67,8 @@ impl Interval {
 
     /// From `odds` in increasing order, which are worth `effective` independent draws.
     pub(crate) fn of(odds: &[f64], effective: f64, sampling: Sampling) -> Self {
-        let at = |mass: f64| quantile(odds, mass, probability);
-        let masses = [sampling.tail(), 1.0 - sampling.tail()];
+        let found =
+            Self::of_quantiles(|mass| quantile(odds, mass, probability), odds.len(), effective, sampling);
         let error = |share: f64| (share * (1.0 - share) / effective).sqrt();
         let credence = sampling.threshold.map(|least| {
             // An answer that varies is above 0, even in a draw that underflows.
@@ -77,15 +77,26 @@ impl Interval {
             // That no draw fell on one side does not show that none can, unless that side is empty.
             (share, if least == 0.0 || least == 1.0 { 0.0 } else { error(share).max(1.0 / effective) })
         });
-        Self {
-            // No label is drawn as 0, so the least floats stand for all that are smaller.
-            ends: masses.map(at).map(|end| if end < 4.0 * f64::MIN_POSITIVE { 0.0 } else { end }),
-            errors: masses.map(|mass| (at(mass + error(mass)) - at(mass - error(mass))) / 2.0),
-            credence,
-            basis: Basis::Sampled,
-            samples: odds.len(),
-            effective,
-        }
+        // No label is drawn as 0, so the least floats stand for all that are smaller.
+        let ends = found.ends.map(|end| if end < 4.0 * f64::MIN_POSITIVE { 0.0 } else { end });
+        Self { ends, credence, ..found }
+    }
+
+    /// From independent draws of any quantity, in increasing order.
+    pub fn of_values(values: &[f64], sampling: Sampling) -> Self {
+        Self::of_quantiles(
+            |mass| quantile(values, mass, |it| it),
+            values.len(),
+            values.len() as f64,
+            sampling,
+        )
+    }
+
+    fn of_quantiles(at: impl Fn(f64) -> f64, samples: usize, effective: f64, sampling: Sampling) -> Self {
+        let masses = [sampling.tail(), 1.0 - sampling.tail()];
+        let error = |share: f64| (share * (1.0 - share) / effective).sqrt();
+        let errors = masses.map(|mass| (at(mass + error(mass)) - at(mass - error(mass))) / 2.0);
+        Self { ends: masses.map(&at), errors, credence: None, basis: Basis::Sampled, samples, effective }
     }
 
     pub fn is_trustworthy(&self, sampling: Sampling) -> bool {

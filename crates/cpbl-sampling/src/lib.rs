@@ -28,9 +28,11 @@ mod stick;
 mod worlds;
 
 pub use crate::calibrate::{Doubt, calibrate, narrowings, probe};
+pub use crate::copula::Marginals;
 pub use crate::interval::{Basis, Interval, Sampling, complement, probability};
+pub use crate::labels::LabelSampler;
 pub use crate::monte_carlo::{Sampled, USUAL_SAMPLES, by_monte_carlo};
 pub use crate::posterior::{Shift, Updated, Updates, by_posterior, shifts};
-pub use crate::random::{multinomial, stream, uniform_probabilities};
+pub use crate::random::{Draws, LANES, multinomial, stream, uniform_probabilities};
 pub use crate::statistics::Sample;
 pub use crate::worlds::WorldSampler;

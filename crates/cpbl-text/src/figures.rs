@@ -37,6 +37,16 @@ pub fn interval((lower, upper): (f64, f64), errors: Option<(f64, f64)>) -> Strin
     format!("{} – {}", estimate(lower, of_lower), estimate(upper, of_upper))
 }
 
+/// A utility, less the digits that are noise if it has a standard `error`.
+pub fn amount(value: f64, error: Option<f64>) -> String {
+    match error.filter(|&error| error > 0.0).map(|error| (error / 2.0).log10().ceil() as i32) {
+        Some(last) if last > -4 && value.abs() < 1e9 => format!("{value:.0$}", (-last).max(0) as usize),
+        _ if value == 0.0 => "0".into(),
+        _ if (1e-3..1e9).contains(&value.abs()) => format!("{value:.4}"),
+        _ => format!("{value:.2e}"),
+    }
+}
+
 /// A credence, which has an `error` if it is a share of a sample. That no draw fell on one side does not show that none can: by the rule of three, up to
 /// three times the error of such a share may lie there.
 pub fn credence(share: f64, error: Option<f64>) -> String {

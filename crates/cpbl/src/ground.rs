@@ -24,6 +24,8 @@ pub struct GroundProgram {
     pub(crate) grounding: Grounding,
     /// A circuit or a CNF, whose rules only name its atoms and labels.
     pub(crate) attachment: Option<Arc<CircuitFile>>,
+    /// Whether some of it is a Bayesian network, or was learned from one.
+    pub(crate) is_network: bool,
     pub(crate) sources: Sources,
     pub(crate) files: Contents,
     pub(crate) warnings: Vec<Warning>,
@@ -58,14 +60,19 @@ impl GroundProgram {
                 Techniques::new(),
             ));
         }
-        let blame = |fault: Fault| match self.grounding.largest_clause {
+        let compiled = cpbl_compile::compile(&self.grounding.program, preserve, &self.limits.0);
+        compiled.map_err(|fault| self.with_largest_clause(fault))
+    }
+
+    /// Gives a limit the place that is most likely to blame.
+    pub(crate) fn with_largest_clause(&self, fault: Fault) -> Fault {
+        match self.grounding.largest_clause {
             Some((span, rules)) if fault.kind == FaultKind::Limit => {
                 let all = self.grounding.program.rules.count() - 1;
                 fault.or_at(span, &format!("this clause makes {} of the {all} ground rules", rules.min(all)))
             }
             _ => fault,
-        };
-        cpbl_compile::compile(&self.grounding.program, preserve, &self.limits.0).map_err(blame)
+        }
     }
 
     /// The rules of the clauses as they are written, for a use that counts the choices or goes beyond the evidence.

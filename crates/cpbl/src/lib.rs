@@ -19,6 +19,7 @@
 //! # Ok::<(), cpbl::Error>(())
 //! ```
 //!
+//! [`Program::decide`], [`Program::map`] and [`Program::mpe`] choose, and say how sure the choice is.
 //! [`Model::relabel`] changes labels without compiling again, and [`Worlds`] evaluates a program in a
 //! [`Semiring`] of your own. The default feature `cli` builds the command; a library can turn it off.
 
@@ -26,6 +27,7 @@
 
 mod answers;
 mod cases;
+mod choose;
 mod columns;
 mod convert;
 mod diagnostic;
@@ -40,6 +42,7 @@ mod interval;
 mod learn;
 mod limits;
 mod model;
+mod optimum;
 mod posterior;
 mod program;
 mod question;
@@ -59,6 +62,7 @@ pub use crate::interval::{Basis, Interval, IntervalKind, Precision, Threshold};
 pub use crate::learn::{Data, Learned};
 pub use crate::limits::Limits;
 pub use crate::model::{Label, Model};
+pub use crate::optimum::{Optimum, RunnerUp, Value};
 pub use crate::posterior::{LabelUpdate, Marginal, Posterior};
 pub use crate::program::Program;
 pub use crate::question::{Method, Question};

@@ -18,6 +18,7 @@ pub struct Clause {
     pub outcomes: Vec<Outcome>,
     /// Alternatives, each a conjunction.
     pub bodies: Vec<Vec<Literal>>,
+    pub is_decision: bool,
 }
 
 pub struct Generated {
@@ -28,6 +29,7 @@ pub struct Generated {
     pub labels: Labels,
     pub queries: Vec<usize>,
     pub evidence: Vec<Literal>,
+    has_decisions: bool,
     lines: Vec<String>,
     random: Random,
 }
@@ -38,11 +40,20 @@ pub fn name(atom: usize) -> String {
 
 impl Generated {
     pub fn new(seed: u64) -> Self {
+        Self::generate(seed, false)
+    }
+
+    /// About half of its uncertain clauses are decisions, whose outcomes weigh 1.
+    pub fn with_decisions(seed: u64) -> Self {
+        Self::generate(seed, true)
+    }
+
+    fn generate(seed: u64, has_decisions: bool) -> Self {
         let mut random = Random::seed_from_u64(seed);
         let (labels, (strata, clauses, queries, evidence, lines)) =
             (Labels::new(&mut random), Default::default());
         let text = format!(":- unknown(fail).\n{}", labels.declarations);
-        let mut it = Self { text, strata, clauses, labels, queries, evidence, lines, random };
+        let mut it = Self { text, strata, clauses, labels, queries, evidence, has_decisions, lines, random };
         for _ in 0..it.random.random_range(0..4) {
             let fact = it.atoms(1);
             it.clause(&fact, vec![vec![]], 1.0);
@@ -72,6 +83,23 @@ impl Generated {
         })
     }
 
+    /// The same program with its evidence, but each uncertain clause reads facts of its own, which are queries.
+    pub fn text_with_outcomes_asked(&self) -> String {
+        let rewrite = |(number, line): (usize, &str)| {
+            let Some((heads, body)) = line.split_once(" :- ").filter(|it| it.0.contains("::")) else {
+                return format!("{line}\n");
+            };
+            let (mut facts, mut rules) = (Vec::new(), String::new());
+            for (position, (label, head)) in heads.split("; ").filter_map(|it| it.split_once("::")).enumerate() {
+                let fact = format!("drawn({number},{position})");
+                facts.push(format!("{label}::{fact}"));
+                writeln!(rules, "{head} :- {fact}, ({}). query({fact}).", body.trim_end_matches('.')).unwrap();
+            }
+            format!("{}.\n{rules}", facts.join("; "))
+        };
+        self.text_with_evidence().lines().enumerate().map(rewrite).collect()
+    }
+
     /// New atoms, in a stratum of their own.
     fn atoms(&mut self, count: usize) -> Vec<usize> {
         let first = self.strata.len();
@@ -96,6 +124,10 @@ impl Generated {
             || !self.random.random_bool(uncertain)
         {
             (name(heads[0]), vec![CERTAIN])
+        } else if self.has_decisions && self.random.random() {
+            let taken = (0..heads.len()).map(Some).chain((heads.len() == 1).then_some(None));
+            let written: Vec<_> = heads.iter().map(|&head| format!("?::{}", name(head))).collect();
+            (written.join("; "), taken.map(|head| Outcome { head, ..CERTAIN }).collect())
         } else {
             let (labels, outcomes) = self.labels.draw(heads.len(), kind, &mut self.random);
             let labelled = labels.iter().zip(heads).map(|(label, &head)| format!("{label}::{}", name(head)));
@@ -111,7 +143,7 @@ impl Generated {
             }
         };
         self.lines.push(format!("{head} :- {}.", bodies.iter().map(body).collect::<Vec<_>>().join(" ; ")));
-        self.clauses.push(Clause { heads: heads.to_vec(), outcomes, bodies });
+        self.clauses.push(Clause { heads: heads.to_vec(), outcomes, bodies, is_decision: head.starts_with('?') });
     }
 
     /// Anything goes: cycles with any number of atoms in a body, disjunctions, long bodies.

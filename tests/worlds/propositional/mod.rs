@@ -1,13 +1,14 @@
 //! Programs without variables, shaped to reach every technique of the compiler.
 
 mod checker;
+mod choosing;
 mod generate;
 mod oracle;
 mod sampling;
 
 use cpbl::{ErrorKind, Method, Program, Question};
 use cpbl_base::Limits;
-use cpbl_circuit::{Compiled, Likeliest, MaxProduct, ModelCount, Part};
+use cpbl_circuit::{Compiled, MaxProduct, ModelCount, Part};
 use cpbl_compile::{Forced, Preserve, Technique, Techniques};
 use cpbl_cpb::Detail;
 use cpbl_ground::{Grounding, Input, Isolated};
@@ -172,17 +173,7 @@ fn counting_and_max_product_agree_with_enumeration() {
         for part in &compiled.parts {
             let (circuit, means) = (&part.circuit, part.means(grounding.labels(), &[]));
             share *= circuit.evaluate(|_| ModelCount(1)).0 as f64;
-            let most = circuit.evaluate(|leaf| MaxProduct { log: means[leaf].ln() }).log.exp();
-            likeliest *= most;
-            // The world that is named must be a model, and must have that weight.
-            let named = Likeliest::of(circuit, &means).map_or([0.0; 2], |world| {
-                let leaf = |(variable, value)| circuit.leaves(variable).start + value;
-                let leaves: Vec<usize> = circuit.variables().zip(world.values).map(leaf).collect();
-                let models = circuit.evaluate(|leaf| ModelCount(leaves.contains(&leaf).into()));
-                assert_eq!(models, ModelCount(1), "{text}");
-                [leaves.iter().map(|&leaf| means[leaf]).product(), world.log_weight.exp()]
-            });
-            assert_close(&named, &[most; 2], &text);
+            likeliest *= circuit.evaluate(|leaf| MaxProduct { log: means[leaf].ln() }).log.exp();
             for leaves in circuit
                 .variables()
                 .filter(|&variable| part.choices[variable].is_some())

@@ -8,6 +8,7 @@ use cpbl_program::ChoiceId;
 use smallvec::SmallVec;
 
 use super::encoding::{Cycles, Encoding};
+use super::outer::Outer;
 use super::uses::{Uses, is_symmetric};
 use crate::factor::{Cell, Domains, Factor, FactorGraph, Kind, Var};
 use crate::part::PartBuilder;
@@ -20,7 +21,9 @@ struct Assembler<'a> {
     domains: &'a Domains,
     encoding: Encoding,
     columns: HashMap<(Var, Role), Column>,
-    vertices: HashMap<Var, Vertex>,
+    /// By a variable, and whether the vertex has its outer columns.
+    vertices: HashMap<(Var, bool), Vertex>,
+    outer: Option<Outer>,
     variables: HashMap<ChoiceId, Variable>,
     uses: Uses,
 }
@@ -36,6 +39,8 @@ pub fn assemble(subproblem: &Subproblem, cycles: Cycles) -> Encoding {
         scopes: Ragged::default(),
         columns: IndexVec::new(),
         vertex_count: 0,
+        outer: HashMap::default(),
+        is_constrained: subproblem.most_constrained_work().is_some(),
         cycles,
         recursion: longest_body.map(|atoms| if atoms < 2 { Recursion::Linear } else { Recursion::General }),
         goals: Vec::new(),
@@ -46,7 +51,8 @@ pub fn assemble(subproblem: &Subproblem, cycles: Cycles) -> Encoding {
     let outputs =
         if longest_body.is_some() && cycles == Cycles::Derived { subproblem.cycle_outputs() } else { vec![] };
     let uses = Uses::new(subproblem, cycles, &outputs);
-    let mut assembler = Assembler { graph, domains, encoding, columns, vertices, variables, uses };
+    let outer = Outer::new(subproblem);
+    let mut assembler = Assembler { graph, domains, encoding, columns, vertices, outer, variables, uses };
 
     // An indicator follows its variable's last factor, which keeps the tables in topological order.
     let mut indicators: Vec<_> =
@@ -88,7 +94,11 @@ impl Assembler<'_> {
             Role::Frontier | Role::Cycle => (1, 0),
         };
         let next = Vertex::new(self.vertices.len());
-        let vertex = *self.vertices.entry(var).or_insert(next);
+        let is_outer = self.outer.as_ref().is_some_and(|outer| outer.has(self.graph, var, role));
+        let vertex = *self.vertices.entry((var, is_outer)).or_insert(next);
+        if is_outer {
+            self.encoding.outer.entry(vertex).or_default();
+        }
         let info = ColumnInfo { role, vertex, occurrences: 0, values, bits, readouts: SmallVec::new() };
         let column = self.encoding.columns.push(info);
         self.columns.insert((var, role), column);
@@ -178,6 +188,9 @@ impl Assembler<'_> {
         let variable = part.add_indicator(self.graph, var);
         for value in self.domains.values(var) {
             table.push_row([(fields[0], value)], &[], part.circuit.leaf(variable, value as usize));
+        }
+        if self.outer.as_ref().is_some_and(|outer| outer.is_chosen(var)) {
+            self.encoding.outer.insert(self.vertices[&(var, true)], Some(self.encoding.tables.next_idx()));
         }
         self.add_table(table, None);
     }

@@ -1,9 +1,9 @@
-use cpbl_base::{IndexVec, Ragged};
+use cpbl_base::{HashMap, IndexVec, Ragged};
 
 use crate::Technique;
 use crate::part::PartBuilder;
 use crate::residual::Recursion;
-use crate::table::{Column, Columns, Table, TableId};
+use crate::table::{Column, Columns, Destination, Table, TableId, Vertex};
 
 /// How the atoms of cycles get their values.
 ///
@@ -26,6 +26,10 @@ pub struct Encoding {
     pub scopes: Ragged<TableId, Column>,
     pub columns: Columns,
     pub vertex_count: usize,
+    /// The [outer](super::outer) vertices. That of a chosen variable has its indicator's table.
+    pub outer: HashMap<Vertex, Option<TableId>>,
+    /// Whether every other vertex must be eliminated before those.
+    pub is_constrained: bool,
     pub cycles: Cycles,
     /// `None` if there are no cycles.
     pub recursion: Option<Recursion>,
@@ -38,6 +42,16 @@ pub struct Encoding {
 }
 
 impl Encoding {
+    /// Each column that is read out into an outer vertex, with that vertex. Other readouts stay within their vertex.
+    pub fn outward_readouts(&self) -> impl Iterator<Item = (Column, Vertex)> {
+        let columns = if self.outer.is_empty() { &[] } else { &self.columns.raw[..] };
+        columns.iter().flat_map(|column| &column.readouts).filter_map(|readout| match readout.destination {
+            Destination::Column(value) => Some((readout.source, self.columns[value].vertex))
+                .filter(|&(source, vertex)| self.columns[source].vertex != vertex),
+            Destination::Evidence(_) => None,
+        })
+    }
+
     pub fn techniques(&self) -> impl Iterator<Item = Technique> + use<> {
         let form = self.recursion.map(|recursion| match recursion {
             Recursion::Linear => Technique::Reachability,

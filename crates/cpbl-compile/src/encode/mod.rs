@@ -14,6 +14,7 @@
 
 mod assemble;
 mod encoding;
+mod outer;
 mod uses;
 
 use self::assemble::assemble;

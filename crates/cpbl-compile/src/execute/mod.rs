@@ -40,9 +40,14 @@ fn execute(
         Box::new(Diagram::new(subproblem, Traversal::BreadthFirst)),
         Box::new(Enumeration::new(subproblem)),
     ];
+    let mut executors = Vec::from(executors);
+    if subproblem.most_constrained_work().is_some() {
+        // Only the joins keep to the plan's order.
+        executors.truncate(1);
+    }
     let winner = match forced {
-        None => race::race(subproblem, executors.into(), meter)?,
-        Some(forced) => race::force(subproblem, executors.into(), forced, meter)?,
+        None => race::race(subproblem, executors, meter)?,
+        Some(forced) => race::force(subproblem, executors, forced, meter)?,
     };
     Ok(winner.finish())
 }

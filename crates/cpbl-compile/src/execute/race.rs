@@ -16,7 +16,7 @@
 //! The trade is the losers' work and memory. That is a third more than the favourite needs if it wins, and
 //! about 40 times the winner's work if an outsider does.
 
-use cpbl_base::{FaultKind, Meter, Result};
+use cpbl_base::{Fault, FaultKind, Meter, Result};
 
 use super::executor::Executor;
 use crate::Forced;
@@ -46,6 +46,9 @@ pub fn race<'a>(
         let mut estimates: Vec<_> =
             executors.iter().map(|it| it.estimate(planner.best().map(AsRef::as_ref))).collect();
         let lead = estimates.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+        if subproblem.most_constrained_work().is_some_and(|most| is_out_of_reach(lead, budget, most)) {
+            return Err(Fault::limit("the circuit is too wide with the chosen atoms outermost"));
+        }
         planner.improve(budget, meter)?;
         let mut turn = 0;
         while let Some(executor) = executors.get_mut(turn) {
@@ -66,6 +69,12 @@ pub fn race<'a>(
         }
         budget = budget.saturating_mul(2);
     }
+}
+
+/// Whether to give up on being done within `most`. An estimate is believed only after a sixteenth of that, since
+/// the plan may yet improve, or the rows be fewer than it says.
+fn is_out_of_reach(estimate: f64, budget: usize, most: usize) -> bool {
+    budget / 2 > most || (budget > most / 16 && estimate > most as f64)
 }
 
 /// What the budget is divided by for one executor, where `lead` is the least of all estimates.

@@ -16,7 +16,7 @@
 use std::cmp::Reverse;
 use std::slice;
 
-use cpbl_base::{HashMap, Ragged};
+use cpbl_base::HashMap;
 use cpbl_program::{ChoiceId, Choices, Outcome};
 
 use super::body::{Body, Tests};
@@ -52,8 +52,7 @@ impl<'p> Definer<'p> {
     }
 
     pub fn finish(mut self) -> FactorGraph<'p> {
-        let heads = self.graph.heads.iter_enumerated().map(|(factor, &head)| (head, factor));
-        self.graph.factors_of = Ragged::grouped(self.graph.sizes.len(), heads);
+        self.graph.index_factors();
         self.graph
     }
 

@@ -133,7 +133,7 @@ pub struct FactorGraph<'p> {
     /// The CPT of each variable that has just one.
     pub(super) cpts: IndexVec<Var, Option<Factor>>,
     /// The inverse of `heads`, once the graph is complete.
-    pub(super) factors_of: Ragged<Var, Factor>,
+    factors_of: Ragged<Var, Factor>,
 }
 
 impl<'p> FactorGraph<'p> {
@@ -167,6 +167,12 @@ impl<'p> FactorGraph<'p> {
         self.cyclic_rules.push([]);
         self.parents.push(parents);
         self.heads.push(head)
+    }
+
+    /// Call it once all factors are added.
+    pub(super) fn index_factors(&mut self) {
+        let heads = self.heads.iter_enumerated().map(|(factor, &head)| (head, factor));
+        self.factors_of = Ragged::grouped(self.sizes.len(), heads);
     }
 
     /// The values must be sorted.

@@ -11,6 +11,7 @@
 
 mod agenda;
 mod body;
+mod chosen;
 mod cycle;
 mod define;
 mod evidence;
@@ -51,11 +52,14 @@ pub fn factor<'p>(
     meter: &mut Meter,
 ) -> Result<Option<Factored<'p>>> {
     let (program, preserve) = (grouper.program, grouper.preserve());
-    let (graph, roots) = grouper.finish(techniques, meter)?;
+    let (mut graph, roots) = grouper.finish(techniques, meter)?;
     let mut roots = roots.into_iter();
     let mut queries: Vec<Truth> = roots.by_ref().take(program.original.queries.len()).collect();
     let evidence: Vec<Truth> = roots.by_ref().take(program.original.evidence.len()).collect();
     let mut observables: Vec<Truth> = roots.collect();
+    if preserve.chooses_queries() {
+        chosen::give_own_variables(&mut graph, &mut queries);
+    }
 
     let Some(domains) = Domains::given(&graph, &evidence, techniques, meter)? else { return Ok(None) };
     queries.iter_mut().chain(&mut observables).for_each(|truth| *truth = domains.simplify(&graph, *truth));

@@ -78,6 +78,10 @@ impl Graph {
             graph.connect_all(&columns.map(|column| column.vertex).collect::<SmallVec<[_; 8]>>());
             graph.changed.clear();
         }
+        for (source, vertex) in encoding.outward_readouts() {
+            graph.connect(encoding.columns[source].vertex, vertex);
+        }
+        graph.changed.clear();
         graph
     }
 

@@ -11,17 +11,19 @@
 //! ```
 //!
 //! A path can be much wider than a tree, but each of its joins has one small side.
+//!
+//! Under the constraint of a maximum, the heuristic runs twice: without the outer vertices, and then on them.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use cpbl_base::{IndexVec, Meter, Result};
+use cpbl_base::{Fault, HashMap, IndexVec, Meter, Result};
 use rand::{Rng, RngExt};
 use smallvec::SmallVec;
 
-use super::graph::{Graph, VertexState};
+use super::graph::{Graph, UNITS_PER_BIT, VertexState};
 use crate::encode::Encoding;
-use crate::table::Vertex;
+use crate::table::{TableId, Vertex};
 
 /// An order is given up rather than eliminate a vertex with more neighbours than this. So wide a table would
 /// be of no use, however sparse. Not tuned.
@@ -31,8 +33,11 @@ const STEPS_PER_UNIT: usize = 3;
 /// Noise raises a fill by up to this fraction. Each attempt draws its own bound below it.
 /// At 2, `smokers-20` has 1.7 times the products. At 1/8, no benchmark changes by more than 7%.
 const MOST_NOISE: f64 = 0.5;
-/// What a noise of 1 adds to a clique's size: nearly 8 bits, in [`UNITS_PER_BIT`](super::graph::UNITS_PER_BIT). Not tuned.
+/// What a noise of 1 adds to a clique's size: nearly 8 bits, in [`UNITS_PER_BIT`]. Not tuned.
 const SIZE_PER_NOISE: f64 = 2e3;
+/// Where the outer vertices need not come last, the others still go first while their cliques are no larger than
+/// this. Each sum that comes before a maximum tightens the bound. Not tuned.
+const CHEAP_CLIQUE: i64 = 6 * UNITS_PER_BIT as i64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heuristic {
@@ -71,26 +76,41 @@ pub fn find_order(
     let extra_size = |vertex: Vertex| (SIZE_PER_NOISE * noise * handicap[vertex]) as i64;
 
     let (order, most_steps) = (Vec::with_capacity(graph.vertices.len()), most_effort * STEPS_PER_UNIT);
-    let mut elimination = Elimination { graph, order, meter, ticked_steps: 0, most_steps };
-    let mut cleared = 0;
-    match heuristic {
-        Heuristic::MinFill | Heuristic::WeightedMinFill => elimination.greedy(|vertex, state| {
-            let tie = if is_noisy { (handicap[vertex] * 1e9) as i64 } else { state.clique_size };
-            Some(((state.fill as f64 * (1.0 + noise * handicap[vertex])) as i64, tie))
-        })?,
-        Heuristic::MinSize => {
-            elimination.greedy(|vertex, state| Some((state.clique_size + extra_size(vertex), state.fill)))?
-        }
-        Heuristic::Sweep | Heuristic::Causal => {
-            // A vertex with two neighbours never widens the graph, so those are cleared away first.
-            elimination.greedy(|_, state| (state.degree <= 2).then_some((state.clique_size, 0)))?;
-            cleared = elimination.order.len();
-            match heuristic {
-                Heuristic::Sweep => elimination.sweep(random, |vertex| extra_size(vertex) / 2)?,
-                _ => elimination.greedy(|_, _| Some((0, 0)))?,
+    let mut elimination = Elimination { graph, order, waiting: None, meter, ticked_steps: 0, most_steps };
+    let mut follow_heuristic = |elimination: &mut Elimination| {
+        match heuristic {
+            Heuristic::MinFill | Heuristic::WeightedMinFill => elimination.greedy(|vertex, state| {
+                let tie = if is_noisy { (handicap[vertex] * 1e9) as i64 } else { state.clique_size };
+                Some(((state.fill as f64 * (1.0 + noise * handicap[vertex])) as i64, tie))
+            })?,
+            Heuristic::MinSize => elimination
+                .greedy(|vertex, state| Some((state.clique_size + extra_size(vertex), state.fill)))?,
+            Heuristic::Sweep | Heuristic::Causal => {
+                // A vertex with two neighbours never widens the graph, so those are cleared away first.
+                elimination.greedy(|_, state| (state.degree <= 2).then_some((state.clique_size, 0)))?;
+                let cleared = elimination.order.len();
+                match heuristic {
+                    Heuristic::Sweep => elimination.sweep(random, |vertex| extra_size(vertex) / 2)?,
+                    _ => elimination.greedy(|_, _| Some((0, 0)))?,
+                }
+                return Ok(cleared);
             }
         }
+        Ok::<_, Fault>(0)
+    };
+    let mut is_allowed = true;
+    if !encoding.outer.is_empty() {
+        elimination.waiting = Some(&encoding.outer);
+        if encoding.is_constrained {
+            follow_heuristic(&mut elimination)?;
+            is_allowed = elimination.order.len() + encoding.outer.len() == encoding.vertex_count;
+        } else {
+            elimination
+                .greedy(|_, it| (it.clique_size <= CHEAP_CLIQUE).then_some((it.fill, it.clique_size)))?;
+        }
+        elimination.waiting = None;
     }
+    let cleared = if is_allowed { follow_heuristic(&mut elimination)? } else { 0 };
     let Elimination { graph, order, .. } = elimination;
     Ok((
         (order.len() == graph.vertices.len()).then_some(Order { vertices: order, cleared }),
@@ -101,12 +121,18 @@ pub fn find_order(
 struct Elimination<'m> {
     graph: Graph,
     order: Vec<Vertex>,
+    /// The vertices that may not be eliminated yet.
+    waiting: Option<&'m HashMap<Vertex, Option<TableId>>>,
     meter: &'m mut Meter,
     ticked_steps: usize,
     most_steps: usize,
 }
 
 impl Elimination<'_> {
+    fn is_ready(&self, vertex: Vertex) -> bool {
+        !self.graph.vertices[vertex].is_eliminated && self.waiting.is_none_or(|it| !it.contains_key(&vertex))
+    }
+
     /// Returns the vertex's neighbours.
     fn eliminate(&mut self, vertex: Vertex) -> Result<SmallVec<[Vertex; 8]>> {
         let neighbours = self.graph.eliminate(vertex);
@@ -119,23 +145,23 @@ impl Elimination<'_> {
 
     /// Eliminates the vertex of least score, for as long as any has one. The second number breaks ties.
     fn greedy(&mut self, score: impl Fn(Vertex, &VertexState) -> Option<(i64, i64)>) -> Result<()> {
-        let entry = |graph: &Graph, vertex: Vertex| {
-            let state = Some(&graph.vertices[vertex])
-                .filter(|it| !it.is_eliminated && it.degree <= MOST_NEIGHBOURS)?;
+        let entry = |this: &Self, vertex: Vertex| {
+            let state = Some(&this.graph.vertices[vertex])
+                .filter(|it| this.is_ready(vertex) && it.degree <= MOST_NEIGHBOURS)?;
             Some(Reverse((score(vertex, state)?, vertex)))
         };
         let mut heap: BinaryHeap<_> =
-            self.graph.vertices.indices().filter_map(|it| entry(&self.graph, it)).collect();
+            self.graph.vertices.indices().filter_map(|it| entry(self, it)).collect();
         while let Some(least @ Reverse((_, vertex))) = heap.pop()
             && self.graph.steps < self.most_steps
         {
             // A vertex whose score changes is pushed again, so an entry that no longer matches is stale.
-            if entry(&self.graph, vertex) == Some(least) {
+            if entry(self, vertex) == Some(least) {
                 self.eliminate(vertex)?;
                 self.graph.changed.sort_unstable();
                 self.graph.changed.dedup();
                 self.graph.steps += 4 * self.graph.changed.len();
-                heap.extend(self.graph.changed.iter().filter_map(|&it| entry(&self.graph, it)));
+                heap.extend(self.graph.changed.iter().filter_map(|&it| entry(self, it)));
                 self.graph.changed.clear();
             }
         }
@@ -146,7 +172,7 @@ impl Elimination<'_> {
     /// because every elimination makes them a clique.
     fn sweep(&mut self, random: &mut impl Rng, extra_size: impl Fn(Vertex) -> i64) -> Result<()> {
         let vertices = &self.graph.vertices;
-        let mut starts: Vec<Vertex> = vertices.indices().filter(|&it| !vertices[it].is_eliminated).collect();
+        let mut starts: Vec<Vertex> = vertices.indices().filter(|&it| self.is_ready(it)).collect();
         // A tie goes to the vertex that has been on the front longest, which keeps the front straight.
         let mut on_front_since: IndexVec<Vertex, usize> = vertices.iter().map(|_| usize::MAX).collect();
         let mut is_seen: IndexVec<Vertex, bool> = vertices.iter().map(|_| false).collect();
@@ -160,7 +186,7 @@ impl Elimination<'_> {
                 }
                 let front = self.eliminate(vertex)?;
                 self.graph.changed.clear();
-                next = front.into_iter().min_by_key(|&it| {
+                next = front.into_iter().filter(|&it| self.is_ready(it)).min_by_key(|&it| {
                     on_front_since[it] = on_front_since[it].min(self.order.len());
                     (self.graph.vertices[it].clique_size + extra_size(it), on_front_since[it], it)
                 });
@@ -174,9 +200,8 @@ impl Elimination<'_> {
         let (mut queue, mut last) = (VecDeque::from([start]), start);
         is_seen[start] = true;
         while let Some(vertex) = queue.pop_front() {
-            queue.extend(
-                self.graph.neighbours(vertex).filter(|&it| !std::mem::replace(&mut is_seen[it], true)),
-            );
+            let ready = self.graph.neighbours(vertex).filter(|&it| self.is_ready(it));
+            queue.extend(ready.filter(|&it| !std::mem::replace(&mut is_seen[it], true)));
             last = vertex;
         }
         last

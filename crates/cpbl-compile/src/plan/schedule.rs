@@ -18,7 +18,7 @@
 
 use std::rc::Rc;
 
-use cpbl_base::{IndexVec, Meter, Ragged, Result};
+use cpbl_base::{HashMap, IndexVec, Meter, Ragged, Result};
 use rand::Rng;
 
 use super::anneal::anneal;
@@ -150,15 +150,26 @@ impl Scheduler {
         cutoff: f64,
         meter: &mut Meter,
     ) -> Result<bool> {
-        let Encoding { scopes, columns, vertex_count, .. } = &*self.plan.encoding;
+        let encoding = self.plan.encoding.clone();
+        let Encoding { scopes, columns, vertex_count, outer, .. } = &*encoding;
+        let outward: HashMap<Column, Vertex> = encoding.outward_readouts().collect();
         let occurrences = scopes.pairs().filter(|&(_, &column)| columns[column].role != Role::Cycle);
-        let first_tables =
-            Ragged::grouped(*vertex_count, occurrences.map(|(table, &it)| (columns[it].vertex, table)));
+        let read_out = occurrences.clone().filter_map(|(table, column)| Some((*outward.get(column)?, table)));
+        let occurrences = occurrences.map(|(table, &it)| (columns[it].vertex, table));
+        let first_tables = Ragged::grouped(*vertex_count, occurrences.chain(read_out));
         let (mut bucket, count) = (Vec::new(), scopes.len());
         for &vertex in order {
-            bucket.extend(first_tables[vertex].iter().map(|&table| self.absorber(table)));
+            let indicator = outer.get(&vertex).copied().flatten();
+            let others = first_tables[vertex].iter().filter(|&&table| Some(table) != indicator);
+            bucket.extend(others.map(|&table| self.absorber(table)));
             meter.tick(4 * bucket.len(), || format!("a plan for {count} tables"))?;
+            let first = bucket.first().copied();
             self.join_all(&mut bucket, pairing);
+            // A chosen variable's indicator comes last, so that one gate has a product for each of its values.
+            if let Some((indicator, first)) = indicator.zip(first) {
+                let rest = self.absorber(first);
+                self.join(rest, Some(indicator));
+            }
             if self.plan.work >= cutoff {
                 return Ok(false);
             }

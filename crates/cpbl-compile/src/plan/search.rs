@@ -90,7 +90,8 @@ impl Search {
                 schedule(&self.encoding, &order.vertices, pairing, technique, self.work(), meter)?;
             self.consider(scheduled);
         }
-        if has_cycles && heuristic == Sweep {
+        // Annealing moves the tables freely, which a constraint on the order forbids.
+        if has_cycles && heuristic == Sweep && !self.encoding.is_constrained {
             let (effort, cutoff) = (granted / ANNEALING_SHARE, self.work());
             let scheduled = annealed(&self.encoding, &order, effort, cutoff, &mut self.random, meter)?;
             self.consider(scheduled);
@@ -109,6 +110,7 @@ impl Search {
         let mut search = Self::new(encoding, attempt, meter)?;
         let Self { encoding, random, .. } = &mut search;
         if attempt % 4 == 3
+            && !encoding.is_constrained
             && let (Some(order), _) = find_order(encoding, Sweep, true, WORK_PER_ATTEMPT, random, meter)?
         {
             let scheduled = annealed(encoding, &order, 1 << 8, f64::INFINITY, random, meter)?;

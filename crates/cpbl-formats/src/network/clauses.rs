@@ -20,7 +20,7 @@ use cpbl_program::{Atom, Clauses, Literal, Numbers};
 use cpbl_syntax::quote_atom;
 
 use super::model::{Experience, Network, Rows, Variable};
-use super::names::argument;
+use super::names::{NOISY_MAX, argument};
 
 impl Variable {
     /// Of the atoms for its states, those that a row leaves possible, each with its number.
@@ -93,11 +93,8 @@ impl Network {
     ) -> Result<()> {
         let (name, growing) =
             (quote_atom(&variable.predicate), || format!("the causes of `{}`", variable.name));
-        let drawn: Vec<Atom> = variable
-            .states
-            .iter()
-            .map(|it| clauses.auxiliary("noisy_max", &[&name, &argument(it)]))
-            .collect();
+        let drawn: Vec<Atom> =
+            variable.states.iter().map(|it| clauses.auxiliary(NOISY_MAX, &[&name, &argument(it)])).collect();
         let (last, mut can_be_drawn) = (drawn.len() - 1, vec![false; drawn.len()]);
         for (row, &cause) in variable.causes.iter().enumerate() {
             meter.tick(drawn.len(), growing)?;

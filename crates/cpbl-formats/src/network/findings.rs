@@ -5,6 +5,7 @@ use cpbl_program::{Clauses, Literal, Numbers};
 use cpbl_syntax::quote_atom;
 
 use super::model::{Finding, Network, Observed};
+use super::names::LIKELIHOOD;
 
 impl Network {
     /// Takes evidence such as `Smoker=yes`.
@@ -58,7 +59,7 @@ impl Network {
                     count += 1;
                     let (number, name) = (count.to_string(), quote_atom(&variable.predicate));
                     let [seen, unseen] =
-                        ["seen", "unseen"].map(|it| clauses.auxiliary("likelihood", &[&number, &name, it]));
+                        ["seen", "unseen"].map(|it| clauses.auxiliary(LIKELIHOOD, &[&number, &name, it]));
                     for (state, &weight) in weights.iter().enumerate() {
                         let heads = Vec::from_iter(
                             [(seen, weight), (unseen, 1.0 - weight)].into_iter().filter(|it| it.1 > 0.0),

@@ -23,6 +23,7 @@ use cpbl_base::{Fault, Meter, Result, Source};
 
 use self::draft::Draft;
 pub use self::model::{Network, Rows};
+pub use self::names::is_auxiliary;
 use self::xml::Document;
 use crate::format::NetworkFormat;
 

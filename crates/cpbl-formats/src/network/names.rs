@@ -8,6 +8,14 @@ use cpbl_syntax::quote_atom;
 
 use super::model::{Network, Variable};
 
+/// The predicates that only help to define a network's variables and findings. A variable's has one argument.
+pub(super) const NOISY_MAX: &str = "noisy_max";
+pub(super) const LIKELIHOOD: &str = "likelihood";
+
+pub fn is_auxiliary(GroundAtom { signature, .. }: &GroundAtom) -> bool {
+    matches!((signature.name.as_str(), signature.arity), (NOISY_MAX, 2) | (LIKELIHOOD, 3))
+}
+
 /// With one argument, these mean something else in a program.
 const RESERVED: [&str; 6] = ["query", "evidence", "not", "call", "\\+", ":-"];
 

@@ -56,6 +56,7 @@ pub fn load(
         loader.load(source, USER)?;
     }
     Fault::all(loader.faults)?;
+    loader.database.declare_decisions(loader.terms);
     loader.database.apply_inhibitors(loader.terms);
     Ok(loader.database)
 }

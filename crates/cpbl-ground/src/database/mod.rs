@@ -3,6 +3,7 @@
 mod body;
 mod calls;
 mod clause;
+mod decisions;
 mod frame;
 mod index;
 mod inhibitors;
@@ -41,6 +42,10 @@ pub struct Database {
     /// One for each head; none for a certain clause.
     pub labels: Ragged<StatementId, (Term, Span)>,
     pub variables: Ragged<StatementId, Variable>,
+    /// The heads of each statement whose labels are `?`.
+    pub decisions: BTreeMap<StatementId, Vec<Term>>,
+    /// The first `?` of the text.
+    pub written_decision: Option<Span>,
     pub directives: Vec<ClauseId>,
     pub warnings: Vec<Fault>,
     /// Set by `unknown(fail)`.

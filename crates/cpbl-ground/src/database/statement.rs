@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use cpbl_base::{Cause, Fault, Result, Span};
+use cpbl_base::{Fault, Result, Span};
 use cpbl_syntax::{NodeId, Tree};
 use smallvec::SmallVec;
 
@@ -18,6 +18,16 @@ pub(super) struct Head {
     pub is_negated: bool,
     atom: Term,
     span: Span,
+}
+
+impl Head {
+    pub fn decision(atom: Term, span: Span) -> Self {
+        Self { label: Some((atom::DECISION, span)), is_negated: false, atom, span }
+    }
+
+    fn is_decision(&self) -> bool {
+        self.label.is_some_and(|(label, _)| label == atom::DECISION)
+    }
 }
 
 pub(super) type Heads = SmallVec<[Head; 8]>;
@@ -90,6 +100,9 @@ impl Database {
         names: &[Term],
     ) -> StatementId {
         let id = self.labels.push(heads.iter().filter_map(|head| head.label));
+        if heads.first().is_some_and(Head::is_decision) {
+            self.decisions.insert(id, heads.iter().map(|head| head.atom).collect());
+        }
         self.variables.push(names.iter().map(|&name| Variable { name, names_the_choice: false }));
         if !self.labels[id].is_empty() && !names.is_empty() {
             let mut outer: Vec<Term> = heads.iter().map(|head| head.atom).collect();
@@ -126,11 +139,6 @@ pub(super) fn read_heads<'t>(
 ) -> Result<()> {
     for (label, literal) in written {
         let label = label.map(|label| (label.term, place(label)));
-        if let Some((_, span)) = label.filter(|&(label, _)| terms.functor(label) == atom::DECISION) {
-            return Err(Fault::new("decision labels are not supported")
-                .at(span, "a decision")
-                .because(Cause::Decision));
-        }
         let negated = terms.negated(literal.term);
         let head = Head {
             label,
@@ -141,13 +149,16 @@ pub(super) fn read_heads<'t>(
         check_head(terms, head.atom).map_err(|fault| fault.at(head.span, "this head"))?;
         heads.push(head);
     }
-    match heads.iter().find(|head| head.label.is_none()) {
-        Some(head) if heads.len() > 1 => {
-            Err(Fault::new("every head of an annotated disjunction needs a label")
-                .at(head.span, "this one has none")
-                .help("write it as `0.3::a; 0.7::b`"))
-        }
-        _ => Ok(()),
+    if let Some(head) = heads.iter().find(|head| head.label.is_none() && heads.len() > 1) {
+        return Err(Fault::new("every head of an annotated disjunction needs a label")
+            .at(head.span, "this one has none")
+            .help("write it as `0.3::a; 0.7::b`"));
+    }
+    match heads.iter().find(|head| head.is_decision() != heads[0].is_decision()) {
+        Some(head) => Err(Fault::new("the heads of a disjunction are all decisions, or none is")
+            .at(head.span, "this one is unlike the first")
+            .help("decide first, and leave the rest to chance in a rule: `?::try. 0.3::a; 0.7::b :- try.`")),
+        None => Ok(()),
     }
 }
 

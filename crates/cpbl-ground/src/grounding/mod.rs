@@ -2,15 +2,17 @@
 
 mod likelihood;
 mod targets;
+mod utilities;
 
 use std::sync::Arc;
 
-use cpbl_base::{Fault, Limits, Result, Source};
+use cpbl_base::{Cause, Fault, Limits, Result, Source, Span};
 use cpbl_labels::Prior;
 use cpbl_program::{GroundProgram, Grounding, Name, Outline, Sites, Target};
 
 pub use self::likelihood::Likelihood;
 use self::targets::{Request, observe, stated, targets};
+use self::utilities::utilities;
 use crate::database;
 use crate::host::Host;
 use crate::labels::LabelBook;
@@ -42,6 +44,8 @@ pub struct Input {
     /// A predicate of one argument. A query, an observation or an observable `wrapper(X)` is called `X`.
     pub wrapper: Option<&'static str>,
     pub rewriting: Rewriting,
+    /// Whether the program may have decisions, and its utilities take the place of its queries.
+    pub is_deciding: bool,
 }
 
 /// A program that has been parsed.
@@ -60,6 +64,12 @@ pub fn load<'a>(input: &'a Input, host: &'a mut dyn Host, limits: &Limits) -> Re
 /// Both steps at once.
 pub fn ground(input: &Input, host: &mut dyn Host, limits: &Limits) -> Result<Grounding> {
     load(input, host, limits)?.ground()
+}
+
+fn refusal(decision: Span) -> Result<()> {
+    Err(Fault::new("this program has decisions, which have no probability")
+        .at(decision, "a decision")
+        .because(Cause::Decision))
 }
 
 impl Loaded<'_> {
@@ -81,6 +91,9 @@ impl Loaded<'_> {
     }
 
     fn run(mut self, is_learning: bool) -> Result<(Grounding, Sites)> {
+        let allows_decisions = is_learning || self.input.is_deciding;
+        let refuse = |decision: Option<Span>| decision.filter(|_| !allows_decisions).map_or(Ok(()), refusal);
+        refuse(self.solver.database.written_decision)?;
         self.solver.run_directives()?;
         let [mut evidence, observables, mut queries] = self.requests()?;
         if is_learning {
@@ -104,7 +117,14 @@ impl Loaded<'_> {
             roots.push(seen.literal);
         }
         let observables = targets(&mut solver, observables, input.wrapper, &mut roots)?;
-        let queries = targets(&mut solver, queries, input.wrapper, &mut roots)?;
+        let (queries, utilities) = match input.is_deciding && !is_learning {
+            true => utilities(&mut solver, &mut roots)?,
+            false => (targets(&mut solver, queries, input.wrapper, &mut roots)?, Vec::new()),
+        };
+        // A decision that is declared or asserted does no harm to queries that never reach it.
+        refuse(
+            solver.database.first_decision().filter(|_| queries.is_empty() || !solver.decisions.is_empty()),
+        )?;
         solver.check_unreached_labels();
         solver.finish();
         let extract = solver.extract(&mut roots)?;
@@ -120,7 +140,7 @@ impl Loaded<'_> {
             true => Sites { in_clauses: solver.sites()?, declarations: solver.book.declarations().collect() },
             false => Sites::default(),
         };
-        let Solver { terms, book, mut warnings, choices, rewrites, .. } = solver;
+        let Solver { terms, book, mut warnings, choices, decisions, rewrites, .. } = solver;
         warnings.extend(book.misspelt_rows(&terms));
         if warnings.len() > MOST_WARNINGS {
             let more = warnings.drain(MOST_WARNINGS - 1..).len();
@@ -142,6 +162,9 @@ impl Loaded<'_> {
                 queries,
                 evidence,
                 observables,
+                likelihoods: if is_learning { 0 } else { input.likelihoods.len() },
+                utilities,
+                decisions,
                 label_set,
                 atom_names,
                 names,
@@ -156,8 +179,8 @@ impl Loaded<'_> {
     /// The evidence, the observables and the queries: the program's own, and then the input's.
     fn requests(&mut self) -> Result<[Vec<Request>; 3]> {
         let Self { solver, input } = self;
-        let (mut queries, mut evidence) =
-            (stated(solver, atom::QUERY, 1)?, stated(solver, atom::EVIDENCE, 1)?);
+        let mut queries = if input.is_deciding { Vec::new() } else { stated(solver, atom::QUERY, 1)? };
+        let mut evidence = stated(solver, atom::EVIDENCE, 1)?;
         evidence.extend(stated(solver, atom::EVIDENCE, 2)?);
         evidence.sort_by_key(|&(_, _, span)| span);
         let mut given = |source: &Source, value| {

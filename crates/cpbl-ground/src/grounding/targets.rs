@@ -3,7 +3,7 @@
 use cpbl_base::{Fault, HashMap, Result, Span};
 use cpbl_program::{Literal, Target};
 
-use crate::database::{PROVED, USER};
+use crate::database::{ClauseId, PROVED, USER};
 use crate::solve::{Answer, Solver};
 use crate::term::{Bindings, Term, atom};
 
@@ -14,17 +14,20 @@ const WORTH_REORDERING: usize = 6;
 /// A goal that is asked about, whether it is wanted true, and where.
 pub type Request = (Term, bool, Span);
 
+/// The instances of one clause's head that it can prove.
+pub fn answers_of(solver: &mut Solver, id: ClauseId) -> Result<Vec<Answer>> {
+    match solver.database.clauses[id] {
+        clause if clause.body == PROVED => Ok(vec![Answer::certain(clause.head)]),
+        _ => solver.solve_clause(id, solver.database.span_of(id)),
+    }
+}
+
 /// What the program's `query/1`, `evidence/1` or `evidence/2` clauses ask for.
 pub fn stated(solver: &mut Solver, name: Term, arity: usize) -> Result<Vec<Request>> {
     let predicate = solver.database.predicate(name, arity, USER);
     let mut requests = Vec::new();
     for id in solver.database.predicates[predicate].clauses.clone() {
-        let (clause, span) = (solver.database.clauses[id], solver.database.span_of(id));
-        let answers = if clause.body == PROVED {
-            vec![Answer::certain(clause.head)]
-        } else {
-            solver.solve_clause(id, span)?
-        };
+        let (answers, span) = (answers_of(solver, id)?, solver.database.span_of(id));
         if name == atom::EVIDENCE && answers.iter().any(|answer| answer.literal != Literal::TRUE) {
             let warning = Fault::new(
                 "the body of this rule is uncertain, but its evidence is taken to hold in every world",

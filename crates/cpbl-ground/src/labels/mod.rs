@@ -7,4 +7,4 @@ mod forms;
 mod read;
 
 pub use self::book::{LabelBook, LabelNames, parameter_named};
-pub use self::forms::{foreign_form, is_form};
+pub use self::forms::{foreign_form, is_form, number};

@@ -10,7 +10,7 @@
 
 use cpbl_base::{Fault, Result, Span};
 use cpbl_labels::Weight;
-use cpbl_program::{ChoiceId, DistributionId, Outcome, Written};
+use cpbl_program::{ChoiceId, Decision, DistributionId, Name, Outcome, Written};
 use smallvec::{SmallVec, smallvec};
 
 use super::continuation::{Continuation, Step};
@@ -63,10 +63,26 @@ impl Solver<'_> {
             self.identities.intern(&identity)
         };
         if choice == self.choices.count() {
-            let distribution = self.distribution(statement, bindings)?;
+            let distribution = match self.database.decisions.contains_key(&statement) {
+                true => self.decision(choice, statement, bindings)?,
+                false => self.distribution(statement, bindings)?,
+            };
             self.choices.add(distribution);
         }
         Ok(choice)
+    }
+
+    /// Notes that a new choice is a decision, and gives it even odds.
+    #[cold]
+    fn decision(&mut self, choice: ChoiceId, id: StatementId, bindings: &Bindings) -> Result<DistributionId> {
+        let (heads, statement) = (&self.database.decisions[&id], self.database.statements[id]);
+        let written = heads.iter().chain([&statement.body]);
+        let terms: Vec<Term> = written.map(|&term| bindings.resolve(&mut self.terms, term)).collect();
+        self.terms.check_length(&terms).map_err(|fault| fault.at(statement.span, "to name this decision"))?;
+        let (outcomes, mut heads) = (heads.len().max(2), Vec::from_iter(terms.into_iter().map(Name::from)));
+        let body = heads.pop().expect("the body is last");
+        self.decisions.push(Decision { choice, heads, body });
+        Ok(self.choices.add_distribution(vec![Weight::known(1.0 / outcomes as f64); outcomes]))
     }
 
     /// The weights for a new grounding. Groundings that share weights share their uncertain label too.
@@ -148,6 +164,7 @@ impl Solver<'_> {
         let all = &self.database.labels;
         let unreached =
             all.indices().filter(|&it| self.shared_weights[it].get().is_none() && !all[it].is_empty());
+        let unreached = unreached.filter(|it| !self.database.decisions.contains_key(it));
         let constant = unreached.map(|it| &all[it]).filter(|labels| labels.iter().all(|it| it.0.is_ground()));
         let faults = constant.filter_map(|labels| self.book.check(&mut self.terms, labels).err());
         self.warnings.extend(faults.take(MOST_UNREACHED));

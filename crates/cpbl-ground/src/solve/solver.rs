@@ -1,7 +1,7 @@
 //! The solver's state. Each technique adds its methods in a file of its own.
 
 use cpbl_base::{Fault, HashMap, HashSet, IndexVec, Interner, Limits, Maybe, Meter, Result, Span};
-use cpbl_program::{Atom, ChoiceId, Choices, DistributionId, Outcome, Rewrites};
+use cpbl_program::{Atom, ChoiceId, Choices, Decision, DistributionId, Outcome, Rewrites};
 
 use super::collections::Collections;
 use super::columns::Columns;
@@ -25,6 +25,7 @@ pub struct Solver<'h> {
     pub book: LabelBook,
     pub warnings: Vec<Fault>,
     pub choices: Choices,
+    pub decisions: Vec<Decision>,
     pub meter: Meter,
     pub(super) host: &'h mut dyn Host,
     pub(super) derivations: Derivations,
@@ -100,6 +101,7 @@ impl<'h> Solver<'h> {
             host,
             meter: limits.stage("grounding"),
             choices: Choices::default(),
+            decisions: Vec::new(),
             derivations: Derivations::default(),
             tables: Tables::default(),
             incomplete: CompletionStack::default(),

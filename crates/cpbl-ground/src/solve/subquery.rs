@@ -63,6 +63,11 @@ impl Solver<'_> {
     /// The probability of each of the first `count` roots, given the others.
     fn probabilities(&mut self, mut roots: Vec<Literal>, count: usize, span: Span) -> Result<Vec<f64>> {
         let Extract { rules, families, .. } = self.extract(&mut roots)?;
+        let is_decision = |choice| self.decisions.binary_search_by_key(&choice, |it| it.choice).is_ok();
+        if rules.probabilistic().any(|(_, _, outcome)| is_decision(outcome.choice)) {
+            return Err(Fault::new("a subquery cannot depend on a decision")
+                .help("give the goal a utility instead, which weighs it by its probability"));
+        }
         let evidence = roots.split_off(count);
         // The choices are lent to the program, which saves a copy for each subquery.
         let choices = std::mem::take(&mut self.choices);

@@ -16,6 +16,7 @@ from cpbl._answers import Answer, Answers, Influence, Interval, Precision
 from cpbl._errors import Error, ImpossibleEvidenceError, InputError, LimitError, Location, ProgramWarning
 from cpbl._labels import Beta, Counts, Dirichlet, Label, Moments, Opinion
 from cpbl._model import Learned, Model
+from cpbl._optimum import Optimum, RunnerUp
 from cpbl._posterior import LabelUpdate, Marginal, Posterior
 from cpbl._recipe import Limits
 
@@ -41,7 +42,9 @@ __all__ = [
     "Model",
     "Moments",
     "Opinion",
+    "Optimum",
     "Posterior",
     "Precision",
     "ProgramWarning",
+    "RunnerUp",
 ]

@@ -92,7 +92,7 @@ class Answer:
     """Why the mean lies outside the interval, if it does."""
 
 
-def _read_influence(fields: Mapping[str, Any]) -> Influence:
+def read_influence(fields: Mapping[str, Any]) -> Influence:
     return Influence(
         **{name: fields[name] for name in ("label", "file", "line", "share")},
         sensitivities=tuple(fields["sensitivities"]),
@@ -100,7 +100,7 @@ def _read_influence(fields: Mapping[str, Any]) -> Influence:
     )
 
 
-def _read_precision(fields: Mapping[str, Any]) -> Precision:
+def read_precision(fields: Mapping[str, Any]) -> Precision:
     return Precision(**{name: fields[name] for name in Precision.__annotations__})
 
 
@@ -117,9 +117,9 @@ def _read_answer(fields: Mapping[str, Any]) -> Answer:
         opinion=Opinion(**fields["opinion"]),
         standard_error=Moments(**fields["standard_error"]) if "standard_error" in fields else None,
         credence=fields.get("threshold", {}).get("credence"),
-        explanation=tuple(map(_read_influence, fields["explanation"])) if "explanation" in fields else None,
+        explanation=tuple(map(read_influence, fields["explanation"])) if "explanation" in fields else None,
         basis=ends["basis"],
-        precision=_read_precision(ends) if "samples" in ends else None,
+        precision=read_precision(ends) if "samples" in ends else None,
         credence_error=fields.get("threshold", {}).get("credence_error"),
         note=fields.get("note"),
     )
@@ -184,10 +184,10 @@ class Answers(Mapping[str, Answer]):
         return [header, *map(row, islice(self.values(), MOST_ROWS))]
 
     def __repr__(self) -> str:
-        return text_table(self._rows(), len(self))
+        return text_table(self._rows(), len(self), "to_pandas()")
 
     def _repr_html_(self) -> str:
-        return html_table(self._rows(), len(self))
+        return html_table(self._rows(), len(self), "to_pandas()")
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         # IPython would otherwise show any mapping as a dictionary.

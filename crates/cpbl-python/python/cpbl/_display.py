@@ -30,22 +30,22 @@ def interval(ends: tuple[float, float], errors: tuple[float, float]) -> str:
     return " to ".join(map(estimate, ends, alike))
 
 
-def text_table(rows: Sequence[Sequence[str]], total: int) -> str:
-    """`rows` has the header and the first of `total` rows."""
+def text_table(rows: Sequence[Sequence[str]], total: int, whole: str) -> str:
+    """`rows` has the header and the first of `total` rows. `whole` names what has them all."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return "\n".join(lines + _rest(rows, total))
+    return "\n".join(lines + _rest(rows, total, whole))
 
 
-def html_table(rows: Sequence[Sequence[str]], total: int) -> str:
+def html_table(rows: Sequence[Sequence[str]], total: int, whole: str) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     body = "".join(line("td", row) for row in rows[1:])
-    rest = "".join(f"<p>{note}</p>" for note in _rest(rows, total))
+    rest = "".join(f"<p>{note}</p>" for note in _rest(rows, total, whole))
     return f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>{rest}"
 
 
-def _rest(rows: Sequence[Sequence[str]], total: int) -> list[str]:
+def _rest(rows: Sequence[Sequence[str]], total: int, whole: str) -> list[str]:
     hidden = total - (len(rows) - 1)
-    return [f"and {hidden} more; to_pandas() has them all"] if hidden else []
+    return [f"and {hidden} more; {whole} has them all"] if hidden else []

@@ -13,6 +13,7 @@ from cpbl import _native, _tables
 from cpbl._answers import Answers
 from cpbl._errors import Arguments, warn
 from cpbl._labels import Label, row
+from cpbl._optimum import Optimum, read_optimum
 from cpbl._recipe import Limits, Question, Recipe, Relabellings, rebuild
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ class Model:
             prior_weight=prior_weight,
             base_rate=base_rate,
             strength=strength,
+            is_network=False,
             recursion=limits.recursion,
         )
         of_learning: list[Arguments] = []
@@ -192,6 +194,57 @@ class Model:
         frame = _tables.of_cases(cases.index, compiled.queries(), numbers, has_intervals)
         return frame.drop(columns=unwanted, errors="ignore")
 
+    def decide(
+        self,
+        evidence: Mapping[str, bool] | None = None,
+        *,
+        level: float = 0.95,
+        interval: str | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        explain: bool = False,
+        limits: Limits = UNLIMITED,
+    ) -> Optimum:
+        """The strategy of greatest expected utility, for a program with DT-ProbLog's decisions and utilities.
+
+        The arguments are those of `answer`, but the evidence may be on any atom. Each call compiles afresh.
+        """
+        return self._choose("decide", _choosing(evidence, level, interval, samples, seed, explain), limits)
+
+    def map(
+        self,
+        evidence: Mapping[str, bool] | None = None,
+        *,
+        level: float = 0.95,
+        interval: str | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        explain: bool = False,
+        limits: Limits = UNLIMITED,
+    ) -> Optimum:
+        """The most probable joint value of the queries, with all else summed out. See `decide`."""
+        return self._choose("map", _choosing(evidence, level, interval, samples, seed, explain), limits)
+
+    def mpe(
+        self,
+        evidence: Mapping[str, bool] | None = None,
+        *,
+        level: float = 0.95,
+        interval: str | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        explain: bool = False,
+        limits: Limits = UNLIMITED,
+    ) -> Optimum:
+        """The most probable outcome of every choice, or state of a network's every variable. See `decide`."""
+        return self._choose("mpe", _choosing(evidence, level, interval, samples, seed, explain), limits)
+
+    def _choose(self, command: str, question: Question, limits: Limits) -> Optimum:
+        recipe = self._unrelabelled(command)
+        text, warnings = _native.choose(command, recipe, question, recipe.bounded(limits))
+        warn(warnings)
+        return read_optimum(text)
+
     def relabel(self, labels: Mapping[str, Label]) -> Model:
         """The same circuits with other distributions for some named labels, which lose their covariances."""
         rows = tuple(row(name, label) for name, label in labels.items())
@@ -248,8 +301,8 @@ class Model:
                 f"this model was pickled in format {state['format']}, but cpbl {_native.VERSION} "
                 f"reads up to format {PICKLE_FORMAT}: install the version of cpbl that wrote it"
             )
-        # Format 1 has no likelihoods.
-        self._recipe = Recipe(**{"likelihoods": (), **state["recipe"]})
+        # Format 1 lacks these two.
+        self._recipe = Recipe(**{"likelihoods": (), "is_network": False, **state["recipe"]})
         self._relabellings = state["relabellings"]
 
 
@@ -290,8 +343,29 @@ def _learn(recipe: Recipe, data: Path | pandas.DataFrame, limits: Limits) -> tup
         likelihoods=_likelihoods(found["likelihoods"]),
         observables=tuple(found["observables"]),
         strength=None,
+        is_network=found["is_network"],
     )
     return learned, found
+
+
+def _choosing(
+    evidence: Mapping[str, bool] | None,
+    level: float,
+    interval: str | None,
+    samples: int | None,
+    seed: int,
+    explain: bool,
+) -> Question:
+    return Question(
+        evidence=_observations(evidence),
+        method="cpb",
+        level=level,
+        interval=interval,
+        samples=samples,
+        seed=seed,
+        threshold=None,
+        explain=explain,
+    )
 
 
 def _likelihoods(pairs: Iterable[tuple[str, Iterable[float]]]) -> tuple[tuple[str, tuple[float, ...]], ...]:

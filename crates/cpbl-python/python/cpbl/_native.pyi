@@ -5,7 +5,7 @@ from cpbl._errors import Arguments
 from cpbl._labels import Row
 from cpbl._recipe import Limits, Question, Recipe
 
-__all__ = ["VERSION", "Model", "learn", "sample"]
+__all__ = ["VERSION", "Model", "choose", "learn", "sample"]
 
 VERSION: Final[str]
 
@@ -26,10 +26,12 @@ class Learned(TypedDict):
     evidence: list[tuple[str, bool]]
     likelihoods: list[tuple[str, list[float]]]
     observables: list[str]
+    is_network: bool
     examples: int
     log_likelihood: float
     converged: bool
     warnings: list[Arguments]
 
+def choose(command: str, recipe: Recipe, question: Question, limits: Limits) -> tuple[str, list[Arguments]]: ...
 def learn(recipe: Recipe, data: str, limits: Limits) -> Learned: ...
 def sample(recipe: Recipe, count: int, seed: int, limits: Limits) -> list[tuple[str, list[str]]]: ...

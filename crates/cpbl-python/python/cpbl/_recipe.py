@@ -46,6 +46,8 @@ class Recipe:
     prior_weight: float
     base_rate: float
     strength: float | None
+    is_network: bool
+    """Whether the programs were learned from a Bayesian network."""
     recursion: int | None
     """A program that needed a higher limit once needs it whenever it is grounded."""
 

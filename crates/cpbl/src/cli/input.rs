@@ -91,6 +91,12 @@ impl Input {
         })
     }
 
+    /// The program, with its labels learned first if `--data` names examples.
+    pub fn learned_program(&self, data: Option<&Path>, limits: Limits) -> Result<Program, Failure> {
+        let program = self.program(limits)?;
+        Ok(if let Some(path) = data { program.learn(&self.data(path)?)?.program() } else { program })
+    }
+
     /// The examples that `--data` names.
     pub fn data(&self, path: &Path) -> Result<Data, Failure> {
         if !is_standard_input(path) {

@@ -41,6 +41,13 @@ impl Error {
         Self(Box::new(Message::new(fault, sources, Severity::Error)))
     }
 
+    /// Whether it is that the program has decisions. It is for the Python package alone, and no part of the public
+    /// interface.
+    #[doc(hidden)]
+    pub fn is_about_decisions(&self) -> bool {
+        self.0.cause == Some(Cause::Decision)
+    }
+
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         match self.0.kind {

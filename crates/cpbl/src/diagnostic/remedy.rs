@@ -9,7 +9,7 @@ pub fn remedy(cause: &Cause) -> String {
         Cause::AddressSpaceLimit => "the limit follows from `ulimit -v` and `ulimit -d`: raise those, and `Limits::memory` if you set it".into(),
         Cause::CovarianceMatrixTooLarge => "the default method, cpb, gives the same numbers in linear memory; or raise `Limits::memory`".into(),
         Cause::RecursionLimit => "give the recursion a bound, such as `N < 100`; if it does end, raise `Limits::recursion`".into(),
-        Cause::Decision => "run the program once for each strategy, or give the fact a probability and set it with `Program::evidence`".into(),
+        Cause::Decision => "find the best strategy with `Program::decide`".into(),
         Cause::UndeclaredLabel { name, similar } => {
             let guess = similar.as_ref().map(|similar| format!("did you mean `{similar}`? If not, ")).unwrap_or_default();
             format!("{guess}declare it, as in `:- label({name}, beta(2, 8)).`, or give it a row in a table for `Program::label_file`")

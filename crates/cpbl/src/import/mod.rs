@@ -29,6 +29,7 @@ pub struct Imported {
 pub struct Grounded {
     pub grounding: Grounding,
     pub attachment: Option<Arc<CircuitFile>>,
+    pub is_network: bool,
     /// When the last text had been parsed.
     pub parsed: Instant,
 }
@@ -72,9 +73,14 @@ impl Imported {
         Ok(Self { input, warnings, network, circuit })
     }
 
+    pub fn has_network(&self) -> bool {
+        self.network.is_some()
+    }
+
     /// The network's ground program, if there is nothing else to ground.
     pub fn network_alone(&self) -> Option<&Clauses> {
-        let is_alone = self.input.programs.len() == 1 && self.input.label_tables.is_empty();
+        let Input { programs, label_tables, is_deciding, .. } = &self.input;
+        let is_alone = programs.len() == 1 && label_tables.is_empty() && !is_deciding;
         self.network.as_ref().map(|(_, clauses)| clauses).filter(|_| is_alone)
     }
 
@@ -112,12 +118,12 @@ impl Imported {
         if let Some(clauses) = self.network_alone() {
             let parsed = Instant::now();
             let grounding = clauses.relevant(self.input.prior, &mut limits.stage("grounding"))?;
-            return Ok(Grounded { grounding, attachment: None, parsed });
+            return Ok(Grounded { grounding, attachment: None, is_network: true, parsed });
         }
         let input = self.as_programs(host.sources(), limits)?;
         let loaded = cpbl_ground::load(&input, host, limits)?;
         let (parsed, grounding) = (Instant::now(), loaded.ground()?);
-        Ok(Grounded { attachment: self.circuit.clone(), grounding, parsed })
+        Ok(Grounded { attachment: self.circuit.clone(), grounding, is_network: self.has_network(), parsed })
     }
 }
 

@@ -58,7 +58,7 @@ impl Program {
         let imported = self.import(files)?;
         imported.require_rules()?;
         let mut input = imported.as_programs(&mut files.sources, limits)?;
-        let translated = self.translated(&input);
+        let translated = self.translated(&input, imported.has_network());
         // Grounding must find the consulted files unread, but a fault needs them to show its place.
         let mut ahead = files.clone();
         let outline = cpbl_ground::load(&input, &mut ahead, limits).and_then(Loaded::outline);

@@ -95,9 +95,7 @@ impl<'a> Inference<'a> {
             Ok(checked) => checked,
             // The means and the variances are in, and are worth having.
             Err(fault) => {
-                let is_memory =
-                    |cause: &Cause| matches!(cause, Cause::MemoryLimit | Cause::AddressSpaceLimit);
-                let cause = fault.cause.clone().filter(is_memory).ok_or(fault)?;
+                let cause = fault.cause.clone().filter(Cause::is_memory).ok_or(fault)?;
                 let message = "there is too little memory for samples, so the intervals are the fitted betas', unchecked";
                 self.warnings.push(Fault::new(message).because(cause));
                 return Ok(None);

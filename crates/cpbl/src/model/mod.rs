@@ -5,7 +5,7 @@ mod export;
 mod inference;
 mod methods;
 mod relabel;
-mod warnings;
+pub(crate) mod warnings;
 
 use std::path::Path;
 use std::time::Instant;

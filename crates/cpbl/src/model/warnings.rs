@@ -107,7 +107,7 @@ pub fn collapsed(&Posterior { samples, effective_samples, .. }: &Posterior) -> O
 }
 
 /// To one significant digit.
-fn round_up(count: f64) -> usize {
+pub fn round_up(count: f64) -> usize {
     let unit = 10_f64.powf(count.log10().floor());
     ((count / unit).ceil() * unit) as usize
 }

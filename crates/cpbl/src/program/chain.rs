@@ -38,7 +38,7 @@ impl Program {
         let grounded =
             self.import(&mut files).and_then(|it| Ok((it.ground(&mut files, &self.limits.0)?, it.warnings)));
         let sources = files.sources;
-        let (Grounded { grounding, attachment, parsed }, of_file) =
+        let (Grounded { grounding, attachment, is_network, parsed }, of_file) =
             grounded.map_err(|fault| Error::new(&fault, &sources))?;
 
         let no_query = Fault::new("the program has no query").because(Cause::NoQuery);
@@ -67,6 +67,7 @@ impl Program {
         Ok(GroundProgram {
             grounding,
             attachment,
+            is_network: is_network || self.requests.is_network,
             sources,
             files,
             warnings,

@@ -28,6 +28,8 @@ pub struct Requests {
     pub evidence: Vec<(String, bool)>,
     pub likelihoods: Vec<(String, Vec<f64>)>,
     pub observables: Vec<String>,
+    /// Whether the texts were learned from a network, whose variables `mpe` is then to choose.
+    pub is_network: bool,
 }
 
 /// The texts of a program, and what to add to them. Nothing is read until it is grounded or compiled.
@@ -42,6 +44,7 @@ pub struct Program {
     pub(crate) rows: Rows,
     prior: Prior,
     rewriting: Rewriting,
+    is_deciding: bool,
     pub(crate) limits: Limits,
 }
 
@@ -151,19 +154,33 @@ impl Program {
         self
     }
 
+    /// Says that the texts were learned from a network. It is for the Python package alone, and no part of the public
+    /// interface.
+    #[doc(hidden)]
+    pub fn learned_from_network(mut self, is_network: bool) -> Self {
+        self.requests.is_network = is_network;
+        self
+    }
+
+    /// The same, but it may have decisions, and is asked for its utilities.
+    pub(crate) fn for_deciding(self) -> Self {
+        Self { is_deciding: true, ..self }
+    }
+
     /// The same, but a network's rows are unknown unless they have a strength.
     pub(crate) fn for_learning(&self) -> Self {
         Self { rows: Rows { are_learned: true, ..self.rows }, ..self.clone() }
     }
 
     /// The same, with only what is left to ask once a network has become the clauses of `input`.
-    pub(crate) fn translated(&self, input: &Input) -> Self {
+    pub(crate) fn translated(&self, input: &Input, has_network: bool) -> Self {
         let text = |goal: &Source| goal.text.to_string();
         let requests = Requests {
             queries: input.queries.iter().map(text).collect(),
             evidence: input.evidence.iter().map(|(goal, value)| (text(goal), *value)).collect(),
             likelihoods: input.likelihoods.iter().map(|it| (text(&it.atom), it.weights.clone())).collect(),
             observables: input.observables.iter().map(text).collect(),
+            is_network: has_network || self.requests.is_network,
         };
         Self { requests, rows: Rows::default(), ..self.clone() }
     }
@@ -190,7 +207,8 @@ impl Program {
                 "the prior's weight must be positive, and its base rate strictly between 0 and 1",
             ));
         }
-        let mut input = Input { prior: self.prior, rewriting: self.rewriting, ..Input::default() };
+        let &Self { prior, rewriting, is_deciding, .. } = self;
+        let mut input = Input { prior, rewriting, is_deciding, ..Input::default() };
         for text in &self.texts {
             input.programs.extend(if let Text::File(path) = text {
                 files.read_program(path)?

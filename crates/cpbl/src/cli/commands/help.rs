@@ -44,6 +44,25 @@ Examples:
   Ask a Bayesian network:
     cpbl run programs/orchard.bif --strength 40 --evidence Leaves=fallen --query Sick";
 
+pub const DECIDE: &str = "\
+Examples:
+  Find the best strategy:
+    cpbl decide programs/spraying.pl
+  Find which label to measure before deciding:
+    cpbl decide programs/spraying.pl --explain";
+
+pub const MAP: &str = "\
+Examples:
+  Find the likeliest sequence of hidden states:
+    cpbl map programs/bearing.pl
+  Diagnose with a Bayesian network:
+    cpbl map programs/orchard.bif --strength 40 --evidence Leaves=fallen --query Sick --query Season";
+
+pub const MPE: &str = "\
+Examples:
+  Find the likeliest world that agrees with the evidence:
+    cpbl mpe programs/burglary.pl";
+
 pub const GROUND: &str = "\
 Examples:
   See the rules that the queries depend on:

@@ -1,6 +1,7 @@
 //! One file for each command: its options, and what it does with them.
 
 mod cases;
+mod choose;
 mod compile;
 mod convert;
 mod experiment;
@@ -13,6 +14,7 @@ mod sample;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::failure::Failure;
+use crate::output::optimum::Task;
 
 /// Answers probabilistic logic programs, and says how far to trust each answer.
 #[derive(Parser)]
@@ -29,6 +31,15 @@ enum Command {
     /// Answer a program's queries with a mean, a variance and an interval
     #[command(after_help = help::RUN)]
     Run(run::Run),
+    /// Find the strategy of greatest expected utility, and how sure it is to be the best
+    #[command(after_help = help::DECIDE)]
+    Decide(choose::Choose),
+    /// Find the most probable joint value of the queries, with all else summed out
+    #[command(after_help = help::MAP)]
+    Map(choose::Choose),
+    /// Find the most probable outcome of every choice that the evidence or a query depends on
+    #[command(after_help = help::MPE)]
+    Mpe(choose::Choose),
     /// Print the relevant ground program, which runs again with the same answers
     #[command(after_help = help::GROUND)]
     Ground(ground::Ground),
@@ -59,6 +70,9 @@ impl Arguments {
     pub fn run(self) -> Result<(), Failure> {
         match self.command {
             Command::Run(command) => command.run(),
+            Command::Decide(command) => command.run(Task::Decide),
+            Command::Map(command) => command.run(Task::Map),
+            Command::Mpe(command) => command.run(Task::Mpe),
             Command::Ground(command) => command.run(),
             Command::Compile(command) => command.run(),
             Command::Learn(command) => command.run(),

@@ -62,10 +62,7 @@ impl Run {
             ));
         }
         let watch = self.limits.watch();
-        let mut program = self.input.program(watch.limits())?;
-        if let Some(path) = &self.data {
-            program = program.learn(&self.input.data(path)?)?.program();
-        }
+        let program = self.input.learned_program(self.data.as_deref(), watch.limits())?;
         let question = self.question(watch.limits());
         if let Some(cases) = self.cases.open(&program, self.format, &self.extras)? {
             let model = cases.make_observable(program).compile()?;

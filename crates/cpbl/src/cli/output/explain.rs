@@ -35,9 +35,12 @@ fn write_one(out: &mut impl Write, answer: &Answer, influences: &[Influence]) ->
         return writeln!(out, "\n{} has no first-order variance to explain.", answer.atom());
     }
     writeln!(out, "\nThe variance of {} comes from:", answer.atom())?;
+    write_shares(out, influences, answer.interval().basis == Basis::Fitted)
+}
+
+pub fn write_shares(out: &mut impl Write, influences: &[Influence], is_fitted: bool) -> io::Result<()> {
     let header = ["  share", "label", "distribution", "sensitivity", "   +10", "  +100", "source"];
     let mut rows = vec![header.map(String::from).to_vec()];
-    let is_fitted = answer.interval().basis == Basis::Fitted;
     let (listed, others) = leading(influences, Influence::share);
     for influence in listed {
         let (share, (file, line)) = (format!("{:>7}", percent(influence.share())), influence.location());

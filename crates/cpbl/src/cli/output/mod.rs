@@ -2,6 +2,7 @@
 
 mod explain;
 mod notes;
+pub mod optimum;
 mod posterior;
 pub mod spreadsheet;
 pub mod table;
@@ -36,9 +37,9 @@ pub enum Format {
     Table,
     /// Everything, at full precision
     Json,
-    /// One row for each query, at full precision
+    /// One row for each atom, at full precision
     Csv,
-    /// The means, as ProbLog prints them
+    /// What ProbLog prints, without error bars
     Problog,
 }
 
@@ -61,13 +62,16 @@ impl Format {
             Format::Table => table::write(out, answers, io::stdout().is_terminal())
                 .and_then(|()| answers.posterior().map_or(Ok(()), |it| posterior::write(out, it)))
                 .and_then(|()| explain::write(out, answers)),
-            Format::Json => serde_json::to_writer_pretty(&mut *out, answers)
-                .map_err(io::Error::from)
-                .and_then(|()| writeln!(out)),
+            Format::Json => write_json(out, answers),
             Format::Csv => spreadsheet::write(out, |table| write_csv(table, answers)),
             Format::Problog => write_problog(out, answers),
         }
     }
+}
+
+fn write_json(out: &mut impl Write, value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
 }
 
 fn write_csv(out: &mut csv::Writer<impl Write>, answers: &Answers) -> csv::Result<()> {

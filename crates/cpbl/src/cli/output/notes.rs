@@ -36,9 +36,7 @@ pub fn of(answers: &Answers, is_uncertain: bool) -> Vec<String> {
             .map(|note| format!("{OUTSIDE} {}", note.replace(". ", ".\n  "))),
     );
     if queries.iter().any(|answer| answer.interval().basis == Basis::Rough) {
-        notes.push(format!(
-            "{ROUGH} The interval is rough, as there are too few samples for its level. --samples buys more."
-        ));
+        notes.push(rough());
     }
     notes.extend(sampling(answers).filter(|_| is_uncertain));
     if answers.evidence_log_probability() < -2e-12 {
@@ -46,6 +44,10 @@ pub fn of(answers: &Answers, is_uncertain: bool) -> Vec<String> {
         notes.push(format!("The evidence has probability {probability}."));
     }
     notes
+}
+
+pub fn rough() -> String {
+    format!("{ROUGH} The interval is rough, as there are too few samples for its level. --samples buys more.")
 }
 
 /// Which figures are estimates, and how good.
