@@ -17,7 +17,9 @@ const SLIGHT_WORK: usize = 1 << 17;
 /// The draws that a trustworthy interval needs may take this much work, which is some seconds. Not tuned.
 const MOST_WORK: usize = 1 << 27;
 /// A share of fewer draws says next to nothing.
-const LEAST_SAMPLES: usize = 16;
+const LEAST_SAMPLES: usize = 32;
+/// So many draws may take this much work in searches, or else there is no credence. Not tuned.
+const MOST_SEARCHING: usize = 1 << 30;
 
 pub struct Drawn {
     /// Of the score. `None` if no label moves it.
@@ -86,12 +88,11 @@ impl Problem {
         let scoring =
             batches.sampler.work() + self.components.iter().map(Solved::scoring_work).sum::<usize>();
         let searching = LANES.saturating_mul(self.components.iter().map(|it| it.search_work).sum());
-        let samples = sampling.samples.unwrap_or(affordable(scoring, sampling).max(LEAST_SAMPLES));
-        let contested = match sampling.samples.is_some() || searching == 0 {
-            true => samples,
-            false => {
-                Some(affordable(scoring + searching, sampling)).filter(|&it| it >= LEAST_SAMPLES).unwrap_or(0)
-            }
+        let samples = sampling.samples.unwrap_or(affordable(scoring, sampling));
+        let contested = match sampling.samples {
+            None if searching.saturating_mul(LEAST_SAMPLES / LANES) > MOST_SEARCHING => 0,
+            None => affordable(scoring + searching, sampling),
+            Some(samples) => samples,
         };
 
         let size = || format!("{samples} samples of the labels");
@@ -136,4 +137,5 @@ fn affordable(work: usize, sampling: Sampling) -> usize {
         .min(MOST_SAMPLES)
         .max(sampling.needed().next_multiple_of(LANES))
         .min(within(MOST_WORK))
+        .max(LEAST_SAMPLES)
 }

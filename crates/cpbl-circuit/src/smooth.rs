@@ -3,34 +3,59 @@
 //! In b + ¬b·e the first product is silent on e, so counting gives 2 where there are three worlds.
 //! The smooth form is b·(¬e + e) + ¬b·e. Probabilities do not need it, as ¬e + e is 1.
 //!
-//! Multiplying in each missing variable on its own would cost gates × variables. But the missing ones
-//! tend to be neighbours, so they are covered by aligned runs of 1, 2, 4, … variables, which all gaps share
-//! as in a segment tree: variables 3 to 8 are the runs 3, 4–7 and 8. Shih, Van den Broeck, Beame and Amarilli
-//! treat gaps as range sums in "Smoothing Structured Decomposable Circuits" (2019). Finding the gaps still
-//! takes a set of variables for each product, so the time is products × variables / 64.
+//! Multiplying in each missing variable on its own would cost gates × variables. But with the variables ranked by
+//! their first readers, those under a gate are a few runs, and so are the missing ones. These are covered by aligned
+//! runs of 1, 2, 4, … variables, which all gaps share as in a segment tree: ranks 3 to 8 are the runs 3, 4–7 and 8.
+//! Shih, Van den Broeck, Beame and Amarilli treat gaps as range sums in "Smoothing Structured Decomposable
+//! Circuits" (2019).
+
+use std::ops::Range;
 
 use cpbl_base::HashMap;
-use fixedbitset::FixedBitSet;
 
 use crate::{Builder, Circuit, Node, Semiring, Sweep, Variable};
 
+/// A set of ranks, as runs that are sorted and do not touch.
+#[derive(Clone, Default)]
+struct Ranks(Vec<Range<usize>>);
+
+impl Ranks {
+    fn union<'a>(sets: impl Iterator<Item = &'a Ranks>) -> Self {
+        let mut runs: Vec<Range<usize>> = sets.flat_map(|set| set.0.iter().cloned()).collect();
+        runs.sort_by_key(|run| run.start);
+        runs.dedup_by(|next, last| {
+            let touches = next.start <= last.end;
+            last.end = if touches { last.end.max(next.end) } else { last.end };
+            touches
+        });
+        Self(runs)
+    }
+
+    /// The runs that one of its subsets lacks.
+    fn without(&self, Ranks(subset): &Ranks) -> Vec<Range<usize>> {
+        let (mut gaps, mut subset) = (Vec::new(), subset.iter().peekable());
+        for &Range { mut start, end } in &self.0 {
+            while let Some(present) = subset.next_if(|run| run.start < end) {
+                gaps.push(std::mem::replace(&mut start, present.end)..present.start);
+            }
+            gaps.push(start..end);
+        }
+        gaps
+    }
+}
+
 struct Smoother {
     builder: Builder,
-    /// For each variable, the sum of its leaves.
+    /// For each rank, the sum of its variable's leaves.
     any_value: Vec<Node>,
-    /// The product of those sums over an aligned run of variables, by the run's start and length.
+    /// The product of those sums over an aligned run of ranks, by the run's start and length.
     runs: HashMap<(usize, usize), Node>,
 }
 
 impl Smoother {
     /// Multiplies in the missing variables by runs, which different gaps can share.
-    fn fill(&mut self, mut node: Node, missing: impl Iterator<Item = usize>) -> Node {
-        let mut missing = missing.peekable();
-        while let Some(mut start) = missing.next() {
-            let mut end = start + 1;
-            while missing.next_if_eq(&end).is_some() {
-                end += 1;
-            }
+    fn fill(&mut self, mut node: Node, gaps: Vec<Range<usize>>) -> Node {
+        for Range { mut start, end } in gaps {
             while start < end {
                 let length = 1 << start.trailing_zeros().min((end - start).ilog2());
                 let run = self.run(start, length);
@@ -69,55 +94,45 @@ impl Circuit {
 
     /// Like [`smoothed`](Self::smoothed), but only for some variables.
     pub fn smoothed_in(&self, is_wanted: impl Fn(Variable) -> bool) -> Circuit {
-        let count = self.variables().len();
         let mut smoother =
             Smoother { builder: Builder::default(), any_value: Vec::new(), runs: HashMap::default() };
-        // The copy of each node so far, and the variable of each leaf.
+        // The copy of each node so far, and the wanted variables under each that a later gate still reads.
         let mut copies = vec![Node::ZERO, Node::ONE];
-        let mut owners: Vec<Variable> = Vec::new();
+        let mut below = vec![Ranks::default(); self.node_count()];
         for variable in self.variables() {
             smoother.builder.variable(self.leaves(variable).len());
-            let leaves: Vec<_> = (0..self.leaves(variable).len())
-                .map(|value| [smoother.builder.leaf(variable, value), Node::ONE])
-                .collect();
-            copies.extend(leaves.iter().map(|product| product[0]));
-            owners.extend(leaves.iter().map(|_| variable));
-            smoother.any_value.push(if is_wanted(variable) {
-                smoother.builder.sum(&leaves)
-            } else {
-                Node::ONE
-            });
+            copies
+                .extend((0..self.leaves(variable).len()).map(|value| smoother.builder.leaf(variable, value)));
+        }
+        let mut ranked: Vec<Variable> = self.variables().filter(|&variable| is_wanted(variable)).collect();
+        ranked
+            .sort_by_cached_key(|&variable| self.leaves(variable).map(|leaf| self.first_reader(leaf)).min());
+        for (rank, &variable) in ranked.iter().enumerate() {
+            let nodes = self.leaves(variable).map(|leaf| self.node_of(leaf).index());
+            nodes.clone().for_each(|node| below[node].0.push(rank..rank + 1));
+            let leaves: Vec<_> = nodes.map(|node| [copies[node], Node::ONE]).collect();
+            smoother.any_value.push(smoother.builder.sum(&leaves));
         }
         let mut last_parent = vec![0; self.node_count()];
         self.gates()
             .pairs()
             .for_each(|(gate, product)| product.iter().for_each(|child| last_parent[child.index()] = gate));
-        // The variables under each gate that a later one still reads.
-        let mut below: HashMap<usize, FixedBitSet> = HashMap::default();
-        let variables_of = |below: &HashMap<usize, FixedBitSet>, nodes: &[Node]| {
-            let mut variables = FixedBitSet::with_capacity(count);
-            for node in nodes {
-                variables.extend(self.as_leaf(*node).map(|leaf| owners[leaf].index()));
-                below.get(&node.index()).into_iter().for_each(|more| variables.union_with(more));
-            }
-            variables
-        };
         for (gate, products) in self.gates().rows().enumerate() {
-            let all = variables_of(&below, products.as_flattened());
-            let complete = |product @ [left, right]: &[Node; 2]| {
-                [
-                    copies[left.index()],
-                    smoother.fill(copies[right.index()], all.difference(&variables_of(&below, product))),
-                ]
+            let under = |sides: &[Node; 2]| Ranks::union(sides.iter().map(|side| &below[side.index()]));
+            let each: Vec<Ranks> = products.iter().map(under).collect();
+            let all = Ranks::union(each.iter());
+            let complete = |([left, right], own): (&[Node; 2], &Ranks)| {
+                [copies[left.index()], smoother.fill(copies[right.index()], all.without(own))]
             };
-            let completed: Vec<_> = products.iter().map(complete).collect();
+            let completed: Vec<_> = products.iter().zip(&each).map(complete).collect();
             copies.push(smoother.builder.sum(&completed));
             for child in products.as_flattened().iter().filter(|child| last_parent[child.index()] == gate) {
-                below.remove(&child.index());
+                below[child.index()] = Ranks::default();
             }
-            below.insert(self.first_gate() + gate, all);
+            below[self.first_gate() + gate] = all;
         }
-        let root = smoother.fill(copies[self.root().index()], variables_of(&below, &[self.root()]).zeroes());
+        let (root, all) = (self.root().index(), Ranks(std::iter::once(0..ranked.len()).collect()));
+        let root = smoother.fill(copies[root], all.without(&below[root]));
         smoother.builder.finish(root)
     }
 }

@@ -13,7 +13,16 @@ use crate::{cases, task};
 #[pyclass(frozen, module = "cpbl._native")]
 pub struct Model {
     program: cpbl::Program,
-    model: cpbl::Model,
+    /// A program with decisions has no probabilities, which is an error only once they are asked for.
+    model: cpbl::Result<cpbl::Model>,
+    /// Those that it read, with their texts. A relabelled model keeps none, as its recipe has them.
+    files: Vec<(OsString, String)>,
+}
+
+impl Model {
+    fn compiled(&self) -> PyResult<&cpbl::Model> {
+        self.model.as_ref().map_err(|error| diagnostic::exception(error.clone()))
+    }
 }
 
 #[pymethods]
@@ -27,20 +36,30 @@ impl Model {
                 program = cpbl::CaseTable::open(&program, cases::NAME, header.as_bytes(), &[])?
                     .make_observable(program);
             }
-            Ok(Self { model: program.compile()?, program })
+            let model = program.compile();
+            let files = match &model {
+                Ok(model) => model.files().map(|(path, text)| (path.into(), text.into())).collect(),
+                Err(error) if error.is_about_decisions() => program.files_for_deciding()?,
+                Err(error) => return Err(error.clone()),
+            };
+            Ok(Self {
+                model,
+                program,
+                files: files.into_iter().map(|(path, text)| (path.into(), text)).collect(),
+            })
         })
     }
 
-    fn queries(&self) -> Vec<String> {
-        self.model.queries().collect()
+    fn queries(&self) -> PyResult<Vec<String>> {
+        Ok(self.compiled()?.queries().collect())
     }
 
-    fn files(&self) -> Vec<(OsString, &str)> {
-        self.model.files().map(|(path, text)| (path.into(), text)).collect()
+    fn files(&self) -> &[(OsString, String)] {
+        &self.files
     }
 
     fn warnings(&self) -> Vec<Arguments> {
-        diagnostic::warnings(self.model.warnings())
+        diagnostic::warnings(self.model.as_ref().map_or(&[], |model| model.warnings()))
     }
 
     /// The answers as JSON, and the warnings that the model did not already have.
@@ -50,10 +69,10 @@ impl Model {
         question: Question,
         limits: Limits,
     ) -> PyResult<(String, Vec<Arguments>)> {
-        let question = question.checked()?;
-        let answers = task::run(python, limits, |limits| self.model.answer(&question.limits(limits)))?;
+        let (question, model) = (question.checked()?, self.compiled()?);
+        let answers = task::run(python, limits, |limits| model.answer(&question.limits(limits)))?;
         let json = python.detach(|| serde_json::to_string(&answers));
-        let known = diagnostic::warnings(self.model.warnings());
+        let known = diagnostic::warnings(model.warnings());
         let new =
             diagnostic::warnings(answers.warnings()).into_iter().filter(|warning| !known.contains(warning));
         Ok((json.map_err(|error| PyRuntimeError::new_err(error.to_string()))?, new.collect()))
@@ -67,10 +86,10 @@ impl Model {
         has_intervals: bool,
         limits: Limits,
     ) -> PyResult<Bound<'py, PyBytes>> {
-        let question = question.checked()?;
+        let (question, model) = (question.checked()?, self.compiled()?);
         let bytes = task::run(python, limits, |limits| {
             let program = self.program.clone().limits(limits.clone());
-            cases::answer((&program, &self.model), table, &question.limits(limits), has_intervals)
+            cases::answer((&program, model), table, &question.limits(limits), has_intervals)
         })?;
         Ok(PyBytes::new(python, &bytes))
     }
@@ -80,9 +99,9 @@ impl Model {
             labels.into_iter().map(|(name, form, numbers)| Ok((name, options::label(&form, numbers)?)));
         let labels: Vec<_> = labels.collect::<PyResult<_>>()?;
         python.detach(|| {
-            let mut model = self.model.clone();
+            let mut model = self.compiled()?.clone();
             model.relabel(labels).map_err(diagnostic::exception)?;
-            Ok(Self { program: self.program.clone(), model })
+            Ok(Self { program: self.program.clone(), model: Ok(model), files: Vec::new() })
         })
     }
 }

@@ -90,10 +90,13 @@ impl Generated {
                 return format!("{line}\n");
             };
             let (mut facts, mut rules) = (Vec::new(), String::new());
-            for (position, (label, head)) in heads.split("; ").filter_map(|it| it.split_once("::")).enumerate() {
+            for (position, (label, head)) in
+                heads.split("; ").filter_map(|it| it.split_once("::")).enumerate()
+            {
                 let fact = format!("drawn({number},{position})");
                 facts.push(format!("{label}::{fact}"));
-                writeln!(rules, "{head} :- {fact}, ({}). query({fact}).", body.trim_end_matches('.')).unwrap();
+                writeln!(rules, "{head} :- {fact}, ({}). query({fact}).", body.trim_end_matches('.'))
+                    .unwrap();
             }
             format!("{}.\n{rules}", facts.join("; "))
         };
@@ -143,7 +146,12 @@ impl Generated {
             }
         };
         self.lines.push(format!("{head} :- {}.", bodies.iter().map(body).collect::<Vec<_>>().join(" ; ")));
-        self.clauses.push(Clause { heads: heads.to_vec(), outcomes, bodies, is_decision: head.starts_with('?') });
+        self.clauses.push(Clause {
+            heads: heads.to_vec(),
+            outcomes,
+            bodies,
+            is_decision: head.starts_with('?'),
+        });
     }
 
     /// Anything goes: cycles with any number of atoms in a body, disjunctions, long bodies.

@@ -77,7 +77,8 @@ impl<'a> Poser<'a> {
     }
 
     pub fn compile(&mut self, program: &GroundProgram, preserve: Preserve) -> Result<Compiled> {
-        let (mut compiled, techniques) = cpbl_compile::compile_with(program, preserve, self.effort.forced, self.limits)?;
+        let (mut compiled, techniques) =
+            cpbl_compile::compile_with(program, preserve, self.effort.forced, self.limits)?;
         self.problem.techniques.extend(techniques);
         if preserve != Preserve::Probabilities {
             compiled.expand(&mut self.meter)?;

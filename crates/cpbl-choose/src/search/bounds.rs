@@ -10,6 +10,7 @@ pub struct Bounds {
     /// For all of them. If no atom is open, it is the score.
     pub whole: f64,
     /// For at least one open atom, if there is any: the bounds if it is false, and if it is true.
+    /// The first is the one to branch on.
     pub open: Vec<(usize, [f64; 2])>,
 }
 

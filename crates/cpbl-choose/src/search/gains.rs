@@ -12,7 +12,8 @@
 //! ```
 //!
 //! These are the two linear bounds of Nemhauser, Wolsey and Fisher, "An Analysis of Approximations for Maximizing
-//! Submodular Set Functions" (1978). One pass up and one down give the gains of all decisions in both corners.
+//! Submodular Set Functions" (1978). Any average of the two is a linear bound too, and often a tighter one. One pass
+//! up and one down give the gains of all decisions in both corners.
 //!
 //! A utility of neither kind counts in full, until the decisions that it reads are made or leave it no doubt.
 
@@ -23,6 +24,9 @@ use cpbl_circuit::{Attempt, Batch, Expectation, Fallback, Pair, Real, Semiring, 
 
 use super::bounds::{Bounds, Relaxation, Weighted};
 use crate::term::{Payoffs, Term, expected, splat};
+
+/// The two linear bounds are blended in so many even steps.
+const BLENDS: u32 = 16;
 
 /// How the gain of one decision changes as more are taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,15 +122,24 @@ impl Relaxation for Gains {
             return Ok(Bounds::IMPOSSIBLE);
         };
         let Corners { scores: [low, high], gains } = corners;
-        let open = || (0..partial.len()).filter(|&atom| partial[atom].is_none());
-        let from_low = low + open().map(|atom| gains[atom].most.max(0.0)).sum::<f64>();
-        let from_high = high - open().map(|atom| gains[atom].least.min(0.0)).sum::<f64>();
-        let sides = |atom: usize| {
-            let Gain { most, least } = gains[atom];
-            let if_false = (from_low - most.max(0.0)).min(from_high - least.max(0.0));
-            (atom, [if_false, (from_low + most.min(0.0)).min(from_high + least.min(0.0))])
-        };
-        Ok(Bounds { whole: from_low.min(from_high), open: open().map(sides).collect() })
+        let open = (0..partial.len()).filter(|&atom| partial[atom].is_none());
+        let mut open: Vec<_> = open.map(|atom| (atom, [f64::INFINITY; 2])).collect();
+        // The bounds are loose by how much the gains vary, so the decision whose gain varies most goes first.
+        let spread = |atom: usize| gains[atom].most - gains[atom].least;
+        open.sort_by(|a, b| spread(b.0).total_cmp(&spread(a.0)));
+        let (mut whole, from_high) =
+            (f64::INFINITY, high - open.iter().map(|it| gains[it.0].least).sum::<f64>());
+        for share in (0..=BLENDS).map(|step| f64::from(step) / f64::from(BLENDS)) {
+            let gain = |atom: usize| gains[atom].least + share * spread(atom);
+            let taken: f64 = open.iter().map(|it| gain(it.0).max(0.0)).sum();
+            let bound = from_high + share * (low - from_high) + taken;
+            for (atom, [if_false, if_true]) in &mut open {
+                *if_false = if_false.min(bound - gain(*atom).max(0.0));
+                *if_true = if_true.min(bound + gain(*atom).min(0.0));
+            }
+            whole = whole.min(bound);
+        }
+        Ok(Bounds { whole, open })
     }
 
     fn work(&self) -> usize {

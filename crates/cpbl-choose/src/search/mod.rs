@@ -79,8 +79,7 @@ impl<'a> Search<'a> {
             if whole <= to_beat || open.iter().any(|(_, sides)| sides.iter().all(|&side| side <= to_beat)) {
                 continue;
             }
-            let total = |[if_false, if_true]: [f64; 2]| if_false + if_true;
-            let Some(&(atom, sides)) = open.iter().min_by(|a, b| total(a.1).total_cmp(&total(b.1))) else {
+            let Some(&(atom, sides)) = open.first() else {
                 let values = partial.into_iter().map(|value| value.expect("no atom is open")).collect();
                 let place = found.partition_point(|other| beyond(other.score) >= whole);
                 found.insert(place, Candidate { values, score: whole });

@@ -158,7 +158,11 @@ impl Scheduler {
         let occurrences = occurrences.map(|(table, &it)| (columns[it].vertex, table));
         let first_tables = Ragged::grouped(*vertex_count, occurrences.chain(read_out));
         let (mut bucket, count) = (Vec::new(), scopes.len());
+        let first_outer = order.iter().find(|it| encoding.is_constrained && outer.contains_key(it));
         for &vertex in order {
+            if first_outer == Some(&vertex) {
+                self.finish_sums(pairing);
+            }
             let indicator = outer.get(&vertex).copied().flatten();
             let others = first_tables[vertex].iter().filter(|&&table| Some(table) != indicator);
             bucket.extend(others.map(|&table| self.absorber(table)));
@@ -175,6 +179,25 @@ impl Scheduler {
             }
         }
         Ok(true)
+    }
+
+    /// Leaves only outer columns, once all other vertices are eliminated. A cycle may have lost the rules that tied it
+    /// together, as where a coin has probability 0, and its readouts wait until its pieces are joined.
+    fn finish_sums(&mut self, pairing: Pairing) {
+        let encoding = self.plan.encoding.clone();
+        let is_inner = |column: &Column| !encoding.outer.contains_key(&encoding.columns[*column].vertex);
+        let cycles = encoding
+            .scopes
+            .pairs()
+            .filter(|it| encoding.columns[*it.1].role == Role::Cycle && is_inner(it.1));
+        let mut pieces: Vec<(Column, TableId)> = cycles.map(|(table, &cycle)| (cycle, table)).collect();
+        pieces.sort_unstable();
+        for pieces in pieces.chunk_by(|a, b| a.0 == b.0) {
+            let mut bucket = pieces.iter().map(|&(_, table)| self.absorber(table)).collect();
+            self.join_all(&mut bucket, pairing);
+        }
+        let is_summed = |sketch: &Sketch| !sketch.columns().any(|column| is_inner(&column));
+        assert!(self.sketches.iter().all(is_summed), "every sum comes before the first maximum");
     }
 
     fn finish(self, cutoff: f64) -> (Option<Plan>, usize) {

@@ -52,7 +52,7 @@ class ProgramWarning(Diagnostic, UserWarning):
     """Something looks unintended in a program, or doubtful in its answers."""
 
 
-def warn(diagnostics: Iterable[Arguments]) -> None:
-    """Attributes the warnings to the line that called the caller."""
+def warn(diagnostics: Iterable[Arguments], depth: int = 1) -> None:
+    """Attributes the warnings to the line that called the package, which is `depth` calls above this one."""
     for arguments in diagnostics:
-        warnings.warn(ProgramWarning(*arguments), stacklevel=3)
+        warnings.warn(ProgramWarning(*arguments), stacklevel=depth + 2)

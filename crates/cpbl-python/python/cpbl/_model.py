@@ -242,7 +242,7 @@ class Model:
     def _choose(self, command: str, question: Question, limits: Limits) -> Optimum:
         recipe = self._unrelabelled(command)
         text, warnings = _native.choose(command, recipe, question, recipe.bounded(limits))
-        warn(warnings)
+        warn(warnings, depth=2)
         return read_optimum(text)
 
     def relabel(self, labels: Mapping[str, Label]) -> Model:
