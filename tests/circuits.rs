@@ -7,7 +7,7 @@ use cpbl::{Answers, Data, ErrorKind, Method, Program, Question};
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::support::{cpbl_in, folder, root};
+use crate::support::{cpbl_in, folder, programs, root};
 
 const VARIABLES: usize = 6;
 /// The first four variables have these betas. The others weigh 1 for both signs.
@@ -241,7 +241,7 @@ const TANGLED: &str = r"
 
 #[test]
 fn a_saved_circuit_gives_its_programs_answers() {
-    let files = std::fs::read_dir(root().join("programs")).unwrap().map(|entry| entry.unwrap().path());
+    let files = programs().into_iter().map(|name| root().join(format!("programs/{name}.pl")));
     let files = files
         .filter(|path| path.extension().is_some_and(|it| it == "pl"))
         .map(|path| Program::new().file(path));

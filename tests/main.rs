@@ -2,6 +2,7 @@
 
 mod as_saved;
 mod cases;
+mod choosing;
 mod circuits;
 mod command_line;
 mod experiment;

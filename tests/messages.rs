@@ -214,8 +214,7 @@ fn the_command_names_a_flag_where_the_library_names_a_method() {
     for (text, flag, method, count) in [
         ("up(N) :- M is N + 1, up(M). query(up(0)).", "--recursion-limit", "`Limits::recursion`", 1),
         ("unknown::a. query(a).", "--labels", "`Program::label_file`", 1),
-        // The second error is related to the first.
-        ("?::a. ?::b.", "--evidence", "`Program::evidence`", 2),
+        ("?::a.", "`cpbl decide`", "`Program::decide`", 1),
         // These two are warnings.
         ("0.5::a.", "--query", "`Program::query`", 1),
         (coins, "--no-probe", "`Question::probe(false)`", 1),
@@ -256,7 +255,7 @@ fn every_setting_that_a_remedy_names_exists() {
         Method::Posterior,
         Model::to_nnf,
         Program::convert,
-        Program::evidence,
+        Program::decide,
         Program::label_file as fn(Program, &'static str) -> Program,
         Program::learn,
         Program::observable,

@@ -2,16 +2,7 @@
 
 use approx::assert_relative_eq;
 
-use crate::support::{cpbl, cpbl_in, folder, root, run};
-
-fn programs() -> Vec<String> {
-    let names = std::fs::read_dir(root().join("programs")).unwrap().map(|entry| entry.unwrap().file_name());
-    let mut names: Vec<_> =
-        names.filter_map(|name| Some(name.to_str()?.strip_suffix(".pl")?.to_owned())).collect();
-    names.sort();
-    assert!(names.len() >= 9);
-    names
-}
+use crate::support::{cpbl, cpbl_in, folder, programs, root, run};
 
 #[test]
 fn every_program_gives_its_snapshot() {

@@ -130,3 +130,17 @@ pub fn commands() -> Vec<String> {
     let names = entries.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help");
     names.map(String::from).collect()
 }
+
+/// The names of the programs in `programs/` that `run` answers.
+pub fn programs() -> Vec<String> {
+    let names = std::fs::read_dir(root().join("programs")).unwrap().map(|entry| entry.unwrap().file_name());
+    let mut names: Vec<_> =
+        names.filter_map(|name| Some(name.to_str()?.strip_suffix(".pl")?.to_owned())).collect();
+    // A program with decisions has its snapshot among those of choosing.
+    names.retain(|name| {
+        !std::fs::read_to_string(root().join(format!("programs/{name}.pl"))).unwrap().contains("?::")
+    });
+    names.sort();
+    assert!(names.len() >= 9);
+    names
+}

@@ -40,6 +40,8 @@ pub struct Solved {
 pub struct Scratch {
     pub fallback: Fallback,
     outer: Sweep<Greatest>,
+    /// The work of all the searches in draws so far.
+    pub search_work: usize,
 }
 
 impl Component {
@@ -92,7 +94,7 @@ impl Solved {
         &self,
         draws: &[Draws],
         may_search: bool,
-        Scratch { fallback, outer }: &mut Scratch,
+        Scratch { fallback, outer, search_work }: &mut Scratch,
         meter: &mut Meter,
     ) -> Result<[Draws; 2]> {
         let Self { component: Component { terms, maximum, resolution, .. }, best, .. } = self;
@@ -123,6 +125,7 @@ impl Solved {
                     let mut search = self.component.search(&**relaxation, &parameters);
                     let found = search.best(1, Some(incumbent), usize::MAX, fallback, meter)?;
                     leads[lane] = found.expect("its work has no bound")[0].score - own[lane];
+                    *search_work += search.work;
                 }
             }
         }

@@ -87,11 +87,11 @@ impl Problem {
         let batches = Batches::new(self, &marginals, sampling.seed, &mut meter)?;
         let scoring =
             batches.sampler.work() + self.components.iter().map(Solved::scoring_work).sum::<usize>();
-        let searching = LANES.saturating_mul(self.components.iter().map(|it| it.search_work).sum());
+        let searching = self.searching_work(&batches, sampling, &mut meter)?;
         let samples = sampling.samples.unwrap_or(affordable(scoring, sampling));
         let contested = match sampling.samples {
             None if searching.saturating_mul(LEAST_SAMPLES / LANES) > MOST_SEARCHING => 0,
-            None => affordable(scoring + searching, sampling),
+            None => affordable(scoring.saturating_add(searching), sampling),
             Some(samples) => samples,
         };
 
@@ -111,7 +111,7 @@ impl Problem {
         let mut found = Vec::new();
         // The batches with searches go first and apart, so that the threads share them evenly.
         let [middle, end] = [contested, samples].map(|count| count.div_ceil(LANES));
-        for (numbers, work) in [(0..middle, scoring + searching), (middle..end, scoring)] {
+        for (numbers, work) in [(0..middle, scoring.saturating_add(searching)), (middle..end, scoring)] {
             let state = || (meter.clone(), Scratch::default(), Vec::new());
             let work = work.saturating_mul(numbers.len());
             found.extend(parallel::map(&Vec::from_iter(numbers), work, state, job)?);
@@ -127,6 +127,19 @@ impl Problem {
             contest: if has_rival { (contested > 0).then(|| Contest::of(&leads)) } else { Some(certain) },
             unmatched: batches.sampler.unmatched(),
         })
+    }
+
+    /// The work of the searches in one batch. The search at the means has no incumbent and also finds the runner-up, so
+    /// it can take a hundred times a draw's. If that matters and can be afforded, a batch is tried.
+    fn searching_work(&self, batches: &Batches, sampling: Sampling, meter: &mut Meter) -> Result<usize> {
+        let at_most = LANES.saturating_mul(self.components.iter().map(|it| it.search_work).sum());
+        if sampling.samples.is_some() || !(SLIGHT_WORK..MOST_SEARCHING).contains(&at_most) {
+            return Ok(at_most);
+        }
+        let (mut scratch, mut draws) = (Scratch::default(), Vec::new());
+        batches.draw(0, &mut draws);
+        self.components.iter().try_for_each(|it| it.scores(&draws, true, &mut scratch, meter).map(drop))?;
+        Ok(scratch.search_work)
     }
 }
 

@@ -118,10 +118,11 @@ impl Relaxation for Gains {
         if !implied.is_empty() {
             return Ok(Bounds::forcing(implied));
         }
-        let Some(corners) = fallback.run(Passes { gains: self, terms, partial }, meter)? else {
+        let corners = fallback.run(Passes { gains: self, terms, partial }, meter)?;
+        let Some(Corners { scores: [low, high], gains }) = corners.filter(|it| it.scores[0].is_finite())
+        else {
             return Ok(Bounds::IMPOSSIBLE);
         };
-        let Corners { scores: [low, high], gains } = corners;
         let open = (0..partial.len()).filter(|&atom| partial[atom].is_none());
         let mut open: Vec<_> = open.map(|atom| (atom, [f64::INFINITY; 2])).collect();
         // The bounds are loose by how much the gains vary, so the decision whose gain varies most goes first.

@@ -7,9 +7,28 @@
 
 use std::collections::BTreeMap;
 
-use cpbl_base::Interner;
+use cpbl_base::{IndexVec, Interner};
+use cpbl_program::Atom;
 
 use super::graph::{Cell, FactorGraph, Kind, Test, Truth, Var};
+use crate::simplify::Simplified;
+
+/// Whether each atom is a query, or is determined by the queries. A variable that held such an atom together with
+/// another would have to be summed out, and would tie together all that reads it.
+pub fn outer_atoms(program: &Simplified) -> IndexVec<Atom, bool> {
+    let (rules, queries) = (&*program.rules, &program.roots[..program.original.queries.len()]);
+    let mut is_query: IndexVec<Atom, bool> = rules.atoms().map(|_| false).collect();
+    queries.iter().for_each(|query| is_query[query.atom()] = true);
+    let (readers, mut is_outer): (_, IndexVec<Atom, bool>) =
+        (rules.readers(), rules.atoms().map(|_| true).collect());
+    let mut random: Vec<Atom> = rules.probabilistic().map(|(head, ..)| head).collect();
+    while let Some(atom) = random.pop() {
+        if !is_query[atom] && std::mem::take(&mut is_outer[atom]) {
+            random.extend(&readers[atom]);
+        }
+    }
+    is_outer
+}
 
 pub fn give_own_variables(graph: &mut FactorGraph, queries: &mut [Truth]) {
     let mut tests: BTreeMap<Var, Vec<(usize, Test)>> = BTreeMap::new();

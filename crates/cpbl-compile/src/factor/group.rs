@@ -28,6 +28,7 @@ use smallvec::SmallVec;
 
 use super::agenda::{Agenda, Cluster};
 use super::body::Body;
+use super::chosen::outer_atoms;
 use super::cycle::{SplitRule, define_cycle};
 use super::define::Definer;
 use super::graph::{FactorGraph, Truth, Var};
@@ -45,6 +46,8 @@ const FIRST_RULES: usize = 8;
 struct Candidate {
     cluster: Cluster,
     family: Family,
+    /// Whether it has an [outer atom](outer_atoms).
+    is_outer: bool,
     /// Whether a CPT is worth it only if other atoms share it.
     needs_group: bool,
     /// A row of the layer's parents.
@@ -72,8 +75,11 @@ impl Layer {
         &self.parents[candidate.parents as usize]
     }
 
-    fn compare_parents(&self, a: &Candidate, b: &Candidate) -> Ordering {
-        if a.parents == b.parents { Ordering::Equal } else { self.parents(a).cmp(self.parents(b)) }
+    /// Two that are equal may share a variable.
+    fn compare(&self, a: &Candidate, b: &Candidate) -> Ordering {
+        let by_parents =
+            if a.parents == b.parents { Ordering::Equal } else { self.parents(a).cmp(self.parents(b)) };
+        by_parents.then(a.is_outer.cmp(&b.is_outer))
     }
 }
 
@@ -97,6 +103,8 @@ pub struct Grouper<'a, 'p> {
     /// `None` until the atom is defined, and for some coins until they are read.
     truths: IndexVec<Atom, Option<Truth>>,
     is_root: IndexVec<Atom, bool>,
+    /// `None` unless the queries are chosen.
+    is_outer: Option<IndexVec<Atom, bool>>,
     uses: IndexVec<ChoiceId, Use>,
     /// Buffers.
     layer: Layer,
@@ -132,7 +140,20 @@ impl<'a, 'p> Grouper<'a, 'p> {
         let (misfits, layer, candidates, parents) = Default::default();
         let (agenda, truths) = (Agenda::new(program, ties), rules.atoms().map(|_| None).collect());
         let definer = Definer::new(&program.original.choices, preserve);
-        Self { program, definer, agenda, misfits, truths, is_root, uses, layer, candidates, parents }
+        let is_outer = preserve.chooses_queries().then(|| outer_atoms(program));
+        Self {
+            program,
+            definer,
+            agenda,
+            misfits,
+            truths,
+            is_root,
+            is_outer,
+            uses,
+            layer,
+            candidates,
+            parents,
+        }
     }
 
     pub fn preserve(&self) -> Preserve {
@@ -207,8 +228,8 @@ impl<'a, 'p> Grouper<'a, 'p> {
                 }
             }
         }
-        candidates.sort_by(|a, b| layer.compare_parents(a, b).then(a.family.cmp(&b.family)));
-        for alike in candidates.chunk_by(|a, b| layer.compare_parents(a, b).is_eq()) {
+        candidates.sort_by(|a, b| layer.compare(a, b).then(a.family.cmp(&b.family)));
+        for alike in candidates.chunk_by(|a, b| layer.compare(a, b).is_eq()) {
             self.define_group(alike, &layer);
             meter.tick(self.definer.cpt.work(), || format!("{} tables", self.definer.graph.heads.len()))?;
         }
@@ -270,6 +291,10 @@ impl<'a, 'p> Grouper<'a, 'p> {
         let candidate = Candidate {
             cluster,
             family: self.program.families[layer.atoms[first_atom].0],
+            is_outer: self
+                .is_outer
+                .as_ref()
+                .is_some_and(|is| layer.atoms[first_atom..].iter().any(|it| is[it.0])),
             needs_group,
             parents: layer.parents.len() as u32 - 1,
             atoms: first_atom as u32..layer.atoms.len() as u32,

@@ -354,6 +354,8 @@ mod tests {
         });
         let (tables, scopes, part) = (Default::default(), Default::default(), PartBuilder::default());
         let encoding = Encoding {
+            outer: Default::default(),
+            is_constrained: false,
             tables,
             scopes,
             columns,
