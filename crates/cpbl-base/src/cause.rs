@@ -11,6 +11,8 @@ pub enum Cause {
     /// The memory limit, met by the covariance matrix that only one method needs.
     CovarianceMatrixTooLarge,
     RecursionLimit,
+    /// A limit, met by an exact method where simulating would need no circuit. It holds the limit's own cause.
+    TooWide(Option<Box<Cause>>),
     /// The program has a decision, and was not asked for its best strategy.
     Decision,
     /// Neither the program nor a table declares this label. `similar` is one that is declared.

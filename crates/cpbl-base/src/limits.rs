@@ -24,6 +24,10 @@ pub struct Limits {
     pub memory: Option<u64>,
     /// The most nested calls, and the most answers of one recursive call.
     pub recursion: usize,
+    /// The work at which compiling is given up, by a caller that has another way.
+    pub compiling: Option<usize>,
+    /// How long before the timeout to stop.
+    margin: Duration,
     is_quiet: bool,
     shared: Arc<Shared>,
 }
@@ -33,6 +37,11 @@ struct Shared {
     started: Instant,
     interrupted: AtomicBool,
     stopping: AtomicBool,
+    /// Whether an [exact](Limits::exactly) method is running, and whether it looks hopeless.
+    is_exact: AtomicBool,
+    is_hopeless: AtomicBool,
+    /// The bits of the share of the stage that is done, which is NaN unless the stage has said.
+    progress: AtomicU64,
     next_memory_check: AtomicU64,
     work: AtomicU64,
     status: Mutex<Status>,
@@ -60,11 +69,15 @@ impl Default for Limits {
             started: Instant::now(),
             interrupted: AtomicBool::new(false),
             stopping: AtomicBool::new(false),
+            is_exact: AtomicBool::new(false),
+            is_hopeless: AtomicBool::new(false),
+            progress: AtomicU64::new(f64::NAN.to_bits()),
             next_memory_check: AtomicU64::new(MICROS_BETWEEN_MEMORY_CHECKS),
             work: AtomicU64::new(0),
             status: Mutex::new(Status { stage: "reading the input", growing: String::new() }),
         };
-        Self { timeout: None, memory: None, recursion: 4_000_000, is_quiet: false, shared: Arc::new(shared) }
+        let (timeout, memory, compiling, margin, is_quiet) = Default::default();
+        Self { timeout, memory, recursion: 4_000_000, compiling, margin, is_quiet, shared: Arc::new(shared) }
     }
 }
 
@@ -72,12 +85,61 @@ impl Limits {
     /// Starts a stage, named as it reads after "while", and returns the meter that its loops tick.
     pub fn stage(&self, stage: &'static str) -> Meter {
         self.set_status(stage, String::new());
+        self.set_progress(f64::NAN);
         Meter { limits: self.clone(), stage, until_check: WORK_BETWEEN_CHECKS }
     }
 
     /// The same limits for the many small steps of one stage, which leave its status as it is.
     pub fn quiet(&self) -> Self {
         Self { is_quiet: true, ..self.clone() }
+    }
+
+    /// The same limits for a stage that can stop at any time, and must leave the rest of the time to those after it.
+    pub fn share_of_time(&self, share: f64) -> Self {
+        let left = self.timeout.unwrap_or_default().saturating_sub(self.shared.started.elapsed());
+        Self { margin: left.mul_f64(1.0 - share), ..self.clone() }
+    }
+
+    /// Runs a step of an exact method, on a program that could be simulated instead. Any limit that is met
+    /// meanwhile, here or by a thread that watches, says so.
+    pub fn exactly<T>(&self, step: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.shared.is_exact.store(true, Relaxed);
+        let result = step().map_err(|fault| self.with_way_out(fault));
+        self.shared.is_exact.store(false, Relaxed);
+        self.shared.is_hopeless.store(false, Relaxed);
+        result
+    }
+
+    fn with_way_out(&self, fault: Fault) -> Fault {
+        let limit = fault.cause.clone();
+        let is_of_size =
+            limit.as_ref().map_or(fault.help.is_none(), |it| it.is_memory() || *it == Cause::TimeLimit);
+        if fault.kind == FaultKind::Limit && is_of_size && self.shared.is_exact.load(Relaxed) {
+            return fault.because(Cause::TooWide(limit.map(Box::new)));
+        }
+        fault
+    }
+
+    /// Notes that the best plan for an exact method is far beyond any machine.
+    pub fn note_hopeless(&self) {
+        self.shared.is_hopeless.store(self.shared.is_exact.load(Relaxed), Relaxed);
+    }
+
+    pub fn is_hopeless(&self) -> bool {
+        self.shared.is_hopeless.load(Relaxed)
+    }
+
+    /// Says what share of the current stage is done.
+    pub fn set_progress(&self, share: f64) {
+        if !self.is_quiet {
+            self.shared.progress.store(share.to_bits(), Relaxed);
+        }
+    }
+
+    pub fn progress(&self) -> Option<f64> {
+        Some(f64::from_bits(self.shared.progress.load(Relaxed)))
+            .filter(|it| !it.is_nan())
+            .map(|it| it.min(1.0))
     }
 
     /// Makes the computation stop at its next check.
@@ -119,13 +181,17 @@ impl Limits {
 
     /// Fails if a limit has been reached.
     pub fn check(&self) -> Result<()> {
+        self.reached().map_err(|fault| self.with_way_out(fault))
+    }
+
+    fn reached(&self) -> Result<()> {
         if self.shared.interrupted.load(Relaxed) {
             return Err(
                 Fault::new(format!("interrupted while {}", self.status())).of_kind(FaultKind::Interrupted)
             );
         }
         let elapsed = self.shared.started.elapsed();
-        if let Some(timeout) = self.timeout.filter(|&timeout| elapsed > timeout) {
+        if let Some(timeout) = self.timeout.filter(|&timeout| elapsed + self.margin > timeout) {
             let seconds = timeout.as_secs_f64();
             return Err(Fault::limit(format!(
                 "the time limit of {seconds} s was reached while {}",
@@ -208,7 +274,7 @@ impl Meter {
     fn check_with(&mut self, work: usize, growing: String) -> Result<()> {
         self.add_to_total(work);
         self.limits.set_status(self.stage, growing);
-        let checked = self.limits.check();
+        let checked = self.limits.reached();
         self.limits.shared.stopping.store(checked.is_err(), Relaxed);
         checked
     }

@@ -31,12 +31,16 @@ impl Model {
     #[new]
     fn new(python: Python<'_>, recipe: Recipe, header: Option<&str>, limits: Limits) -> PyResult<Self> {
         task::run(python, limits, |limits| {
-            let mut program = recipe.program().limits(limits);
+            let (is_deferred, mut program) = (recipe.is_deferred, recipe.program().limits(limits));
             if let Some(header) = header {
                 program = cpbl::CaseTable::open(&program, cases::NAME, header.as_bytes(), &[])?
                     .make_observable(program);
             }
-            let model = program.compile();
+            let model = if is_deferred {
+                program.ground().map(cpbl::GroundProgram::deferred)
+            } else {
+                program.compile()
+            };
             let files = match &model {
                 Ok(model) => model.files().map(|(path, text)| (path.into(), text.into())).collect(),
                 Err(error) if error.is_about_decisions() => program.files_for_deciding()?,

@@ -38,6 +38,7 @@ pub struct Recipe {
     base_rate: f64,
     strength: Option<f64>,
     is_network: bool,
+    pub is_deferred: bool,
 }
 
 impl Recipe {

@@ -66,7 +66,7 @@ impl Interval {
     }
 
     /// From `odds` in increasing order, which are worth `effective` independent draws.
-    pub(crate) fn of(odds: &[f64], effective: f64, sampling: Sampling) -> Self {
+    pub fn of(odds: &[f64], effective: f64, sampling: Sampling) -> Self {
         let found =
             Self::of_quantiles(|mass| quantile(odds, mass, probability), odds.len(), effective, sampling);
         let error = |share: f64| (share * (1.0 - share) / effective).sqrt();

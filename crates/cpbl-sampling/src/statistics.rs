@@ -24,7 +24,7 @@ pub struct Sample {
 
 impl Sample {
     /// Of an answer that no label moves.
-    pub(crate) fn constant(moments: Moments, sampling: Sampling) -> Self {
+    pub fn constant(moments: Moments, sampling: Sampling) -> Self {
         let credence = sampling.threshold.map(|least| f64::from(moments.mean > least));
         Self::exact(moments, Interval::exact([moments.mean; 2], credence))
     }

@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use crate::{Influence, Interval, Method, Posterior, Stage, Threshold, Warning};
+use crate::{Influence, Interval, Method, Posterior, Simulation, Stage, Threshold, Warning};
 
 /// The answer to every query. It serialises to the JSON that `cpbl run --format json` prints.
 #[derive(Clone, Debug, Serialize)]
@@ -13,6 +13,8 @@ pub struct Answers {
     pub(crate) warnings: Vec<Warning>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) posterior: Option<Posterior>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) simulation: Option<Simulation>,
     #[serde(skip)]
     pub(crate) stages: Vec<Stage>,
 }
@@ -33,6 +35,7 @@ impl Answers {
             covariance: None,
             warnings: Vec::new(),
             posterior: None,
+            simulation: None,
             stages: Vec::new(),
         }
     }
@@ -72,6 +75,11 @@ impl Answers {
     /// How the evidence moved the labels, if the method is [`Method::Posterior`].
     pub fn posterior(&self) -> Option<&Posterior> {
         self.posterior.as_ref()
+    }
+
+    /// How much was simulated, if the method is [`Method::Simulate`].
+    pub fn simulation(&self) -> Option<Simulation> {
+        self.simulation
     }
 
     /// What looked unintended in the program, or doubtful in the answers.
@@ -162,8 +170,8 @@ impl Answer {
         self.standard_deviation
     }
 
-    /// The error of sampling in the mean and the variance; `None` unless the method is [`Method::Mc`] or
-    /// [`Method::Posterior`].
+    /// The error of sampling in the mean and the variance; `None` unless the method is [`Method::Mc`],
+    /// [`Method::Posterior`] or [`Method::Simulate`].
     pub fn standard_error(&self) -> Option<StandardError> {
         self.standard_error
     }

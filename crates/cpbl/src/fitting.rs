@@ -3,7 +3,9 @@
 use cpbl_labels::{Beta, Fit, Moments, Prior};
 use cpbl_sampling::{Sample, Sampling};
 
-use crate::{Answer, Basis, FittedBeta, Interval, Opinion, Precision, Question, StandardError, Threshold};
+use crate::{
+    Answer, Basis, FittedBeta, Interval, Method, Opinion, Precision, Question, StandardError, Threshold,
+};
 
 /// Notes for a mean outside its interval: `CURVED` for a first-order mean, `SKEWED` for a sample's.
 const CURVED: &str = "The mean is the answer with each label at its mean. The answer is curved or skewed in its \
@@ -21,6 +23,8 @@ pub(crate) struct Fitting {
     sampling: Sampling,
     /// Whether the method's moments are those of its sample.
     are_moments_sampled: bool,
+    /// Whether its sample is of worlds too, so that even an answer which no label moves is an estimate.
+    is_simulated: bool,
 }
 
 impl Fitting {
@@ -28,7 +32,9 @@ impl Fitting {
     pub const WORK: usize = 200;
 
     pub fn new(question: &Question, prior: Prior) -> Self {
-        Self { prior, sampling: question.sampling(), are_moments_sampled: question.method.is_sampled() }
+        let (are_moments_sampled, is_simulated) =
+            (question.method.is_sampled(), question.method == Method::Simulate);
+        Self { prior, sampling: question.sampling(), are_moments_sampled, is_simulated }
     }
 
     /// The interval and the credence are those of the sample, if there is one.
@@ -40,6 +46,7 @@ impl Fitting {
         let cpbl_labels::Opinion { belief, disbelief, uncertainty, .. } =
             beta.map_or(dogmatic, |beta| beta.opinion(self.prior));
         let (interval, threshold) = match sample {
+            Some(sample) if self.is_simulated && sample.interval.samples > 0 => self.sampled(sample, beta),
             Some(sample) if sample.varies(moments) || sample.interval.effective <= 1.0 => {
                 self.sampled(sample, beta)
             }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
+use std::time::Instant;
 
 use cpbl_base::{Fault, FaultKind, Sources};
 use cpbl_baselines::Polytree;
@@ -53,15 +54,38 @@ impl GroundProgram {
     }
 
     /// Compiles the rules, unless a file has brought the circuit.
-    pub(crate) fn circuits(&self, preserve: Preserve) -> cpbl_base::Result<(Compiled, Techniques)> {
+    pub(crate) fn circuits(
+        &self,
+        preserve: Preserve,
+        limits: &cpbl_base::Limits,
+    ) -> cpbl_base::Result<(Compiled, Techniques)> {
         if let Some(file) = &self.attachment {
-            return Ok((
-                file.compiled(&self.grounding, &mut self.limits.0.stage("compiling"))?,
-                Techniques::new(),
-            ));
+            return Ok((file.compiled(&self.grounding, &mut limits.stage("compiling"))?, Techniques::new()));
         }
-        let compiled = cpbl_compile::compile(&self.grounding.program, preserve, &self.limits.0);
+        let compiled = cpbl_compile::compile(&self.grounding.program, preserve, limits);
         compiled.map_err(|fault| self.with_largest_clause(fault))
+    }
+
+    /// The same with every product stored, and with the stage recorded.
+    pub(crate) fn expanded_circuits(
+        &mut self,
+        preserve: Preserve,
+        limits: &cpbl_base::Limits,
+    ) -> cpbl_base::Result<Compiled> {
+        let start = Instant::now();
+        let (mut compiled, techniques) = self.circuits(preserve, limits)?;
+        compiled.expand(&mut limits.stage("compiling"))?;
+        self.stages.push(Stage::of_compiling(start, &compiled, &techniques));
+        Ok(compiled)
+    }
+
+    /// Runs a step of an exact method. Its limits name simulation as a way out, if there are rules to simulate.
+    pub(crate) fn exactly<T>(
+        &self,
+        limits: &cpbl_base::Limits,
+        step: impl FnOnce() -> cpbl_base::Result<T>,
+    ) -> cpbl_base::Result<T> {
+        if self.attachment.is_none() { limits.exactly(step) } else { step() }
     }
 
     /// Gives a limit the place that is most likely to blame.

@@ -48,6 +48,7 @@ mod program;
 mod question;
 mod report;
 mod sample;
+mod simulation;
 mod stage;
 mod worlds;
 
@@ -67,6 +68,7 @@ pub use crate::posterior::{LabelUpdate, Marginal, Posterior};
 pub use crate::program::Program;
 pub use crate::question::{Method, Question};
 pub use crate::sample::Sampler;
+pub use crate::simulation::Simulation;
 pub use crate::stage::Stage;
 pub use crate::worlds::{Outcome, Semiring, Sums, Worlds};
 

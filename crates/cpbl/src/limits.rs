@@ -46,6 +46,17 @@ impl Limits {
         self.0.status()
     }
 
+    /// The share of that which is done, from 0 to 1, if the stage can tell. It is a forecast, and can fall.
+    pub fn progress(&self) -> Option<f64> {
+        self.0.progress()
+    }
+
+    /// Whether a compilation is going on whose best plan is far beyond any machine. It may yet succeed in another way,
+    /// but [`Method::Simulate`](crate::Method::Simulate) is the better hope.
+    pub fn is_hopeless(&self) -> bool {
+        self.0.is_hopeless()
+    }
+
     /// Whether a computation has met a limit, and is on its way to return that error.
     pub fn is_stopping(&self) -> bool {
         self.0.is_stopping()

@@ -31,6 +31,9 @@ pub enum Method {
     Credal,
     /// The evidence updates the labels, and each answer is sampled under their posterior.
     Posterior,
+    /// An estimate of what [`Mc`](Self::Mc) gives, from simulated worlds. It needs no circuit, so a
+    /// [deferred](crate::GroundProgram::deferred) model answers with it however wide the program is.
+    Simulate,
 }
 
 impl Method {
@@ -46,6 +49,7 @@ impl Method {
         Method::Gbt,
         Method::Credal,
         Method::Posterior,
+        Method::Simulate,
     ];
 
     /// Its name on the command line and in JSON.
@@ -61,6 +65,7 @@ impl Method {
             Method::Gbt => "gbt",
             Method::Credal => "credal",
             Method::Posterior => "posterior",
+            Method::Simulate => "simulate",
         }
     }
 
@@ -75,7 +80,7 @@ impl Method {
 
     /// Whether its means and variances are a sample's.
     pub(crate) fn is_sampled(self) -> bool {
-        matches!(self, Method::Mc | Method::Posterior)
+        matches!(self, Method::Mc | Method::Posterior | Method::Simulate)
     }
 
     pub(crate) fn needs_polytree(self) -> bool {
@@ -154,7 +159,7 @@ impl Question {
     /// Sets how many times the labels are drawn, at least twice.
     ///
     /// The default is 10,000 for [`Method::Mc`]. For a calibrated interval and for [`Method::Posterior`] it
-    /// suits the size of the circuit.
+    /// suits the size of the circuit, and [`Method::Simulate`] draws until its errors are small.
     pub fn samples(mut self, samples: usize) -> Self {
         self.samples = Some(samples);
         self
@@ -220,7 +225,9 @@ impl Question {
         if self.interval == Some(IntervalKind::Calibrated) && !method.is_first_order() && !method.is_sampled()
         {
             let message = format!("the method {method} has no calibrated interval");
-            return Err(Fault::new(message).help("the methods cpb, cpb-matrix, mc and posterior have one"));
+            return Err(
+                Fault::new(message).help("the methods cpb, cpb-matrix, mc, posterior and simulate have one")
+            );
         }
         Ok(())
     }

@@ -58,7 +58,7 @@ impl Model {
         samples: usize,
     ) -> Result<Vec<Option<Picture>>> {
         let observed = self.observed(&question.observations)?;
-        let task = self.task(question, &observed);
+        let task = self.task(question, &observed)?;
         let sampling = Sampling { kept: MOST_PICTURES, ..Sampling::new(samples.max(2), question.seed) };
         let sampled = match question.method {
             Method::Posterior => cpbl_sampling::by_posterior(task, sampling, Detail::Variances)?.0,

@@ -1,8 +1,13 @@
 //! Drawing worlds, as a table that learning reads.
 
-use cpbl_base::{Cause, Fault, HashMap, HashSet};
+use std::time::Instant;
+
+use cpbl_base::{Cause, Fault, FaultKind, HashMap, HashSet};
+use cpbl_compile::Preserve;
 use cpbl_cpb::Task;
 use cpbl_program::{GroundAtom, Signature};
+use cpbl_sampling::WorldSampler;
+use cpbl_simulate::WorldSimulator;
 
 use crate::model::impossible;
 use crate::{GroundProgram, Program, Result, Stage, Warning};
@@ -10,11 +15,45 @@ use crate::{GroundProgram, Program, Result, Stage, Warning};
 /// Draws independent worlds of a program, given its evidence and at its labels' means.
 #[derive(Clone, Debug)]
 pub struct Sampler {
-    sampler: cpbl_sampling::WorldSampler,
+    source: Source,
     names: Vec<String>,
     columns: Vec<Column>,
     warnings: Vec<Warning>,
     stages: Vec<Stage>,
+}
+
+/// Compiling is given up for simulating where it would take more work than this, which is some seconds. Not tuned.
+const MOST_COMPILING: usize = 1 << 29;
+
+/// Either way, the worlds follow the evidence exactly.
+#[derive(Clone, Debug)]
+enum Source {
+    Circuits(WorldSampler),
+    Rules(WorldSimulator),
+}
+
+impl Source {
+    /// Circuits if they are affordable, or if the evidence is too rare to simulate.
+    fn new(ground: &mut GroundProgram) -> cpbl_base::Result<Self> {
+        let (start, limits) = (Instant::now(), ground.limits.0.clone());
+        let mut bounded = limits.clone();
+        bounded.compiling = Some(MOST_COMPILING);
+        let compiled = match ground.expanded_circuits(Preserve::Probabilities, &bounded) {
+            Err(fault) if fault.kind == FaultKind::Limit && fault.cause != Some(Cause::TimeLimit) => {
+                let grounding = &ground.grounding;
+                if let Some(simulator) = WorldSimulator::new(&grounding.program, grounding.labels(), &limits)?
+                {
+                    ground.stages.push(Stage::new("simulate", start.elapsed(), "too wide to compile".into()));
+                    return Ok(Source::Rules(simulator));
+                }
+                ground.expanded_circuits(Preserve::Probabilities, &limits)?
+            }
+            other => other?,
+        };
+        let labels = ground.grounding.labels();
+        let sampler = WorldSampler::new(compiled.clone(), labels).map(Source::Circuits);
+        sampler.ok_or_else(|| impossible(&ground.grounding, Task::new(&compiled, labels, &limits)))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -58,14 +97,8 @@ impl Program {
 impl Sampler {
     fn new(mut ground: GroundProgram, predicates: &HashSet<&Signature>, is_network: bool) -> Result<Self> {
         ground.grounding.program.queries.clear();
-        let mut model = ground.compile()?;
-        let meter = &mut model.ground.limits.0.stage("compiling");
-        model.compiled.expand(meter).map_err(|fault| model.ground.error(fault))?;
-        let (ground, compiled) = (&model.ground, &model.compiled);
-        let (grounding, labels) = (&ground.grounding, ground.grounding.labels());
-        let sampler = cpbl_sampling::WorldSampler::new(compiled.clone(), labels).ok_or_else(|| {
-            ground.error(impossible(grounding, Task::new(compiled, labels, &ground.limits.0)))
-        })?;
+        let source = Source::new(&mut ground).map_err(|fault| ground.error(fault))?;
+        let grounding = &ground.grounding;
 
         // The atoms of each predicate, in the order in which the predicates first come.
         let (mut groups, mut positions) = (Vec::<Vec<(usize, GroundAtom)>>::new(), HashMap::default());
@@ -78,7 +111,11 @@ impl Sampler {
         let observables: Vec<Vec<usize>> =
             groups.iter().map(|group| group.iter().map(|it| it.0).collect()).collect();
         let (mut names, mut columns) = (Vec::new(), Vec::new());
-        for (group, are_alternatives) in groups.into_iter().zip(sampler.are_alternatives(&observables)) {
+        let are_alternatives = match &source {
+            Source::Circuits(sampler) => sampler.are_alternatives(&observables),
+            Source::Rules(_) => vec![false; observables.len()],
+        };
+        for (group, are_alternatives) in groups.into_iter().zip(are_alternatives) {
             let are_alternatives = are_alternatives || is_network;
             let bare = Signature { arity: 0, ..group[0].1.signature.clone() };
             let values: Option<Vec<_>> =
@@ -97,7 +134,7 @@ impl Sampler {
         }
         let warnings =
             ground.warnings.iter().filter(|it| !it.is_caused_by(&Cause::NoQuery)).cloned().collect();
-        Ok(Self { sampler, names, columns, warnings, stages: ground.stages.clone() })
+        Ok(Self { source, names, columns, warnings, stages: ground.stages.clone() })
     }
 
     /// The header of the table: atoms, and the names of predicates of which just one atom holds.
@@ -107,7 +144,12 @@ impl Sampler {
 
     /// Rows without end: `true` or `false` for an atom, and its argument for a predicate.
     pub fn worlds(&self, seed: u64) -> impl Iterator<Item = Vec<&str>> {
-        self.sampler.worlds(seed).map(|world| self.columns.iter().map(|column| column.cell(&world)).collect())
+        let (compiled, simulated) = match &self.source {
+            Source::Circuits(sampler) => (Some(sampler.worlds(seed)), None),
+            Source::Rules(simulator) => (None, Some(simulator.worlds(seed))),
+        };
+        let worlds = compiled.into_iter().flatten().chain(simulated.into_iter().flatten());
+        worlds.map(|world| self.columns.iter().map(|column| column.cell(&world)).collect())
     }
 
     /// What looked unintended in the program.

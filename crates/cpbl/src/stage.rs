@@ -1,5 +1,8 @@
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+use cpbl_circuit::Compiled;
+use cpbl_compile::Techniques;
 
 /// How long one stage took, and what it made.
 #[derive(Clone, Debug)]
@@ -12,6 +15,13 @@ pub struct Stage {
 impl Stage {
     pub(crate) fn new(name: &'static str, time: Duration, size: String) -> Self {
         Self { name, time, size }
+    }
+
+    pub(crate) fn of_compiling(start: Instant, compiled: &Compiled, techniques: &Techniques) -> Self {
+        let (circuits, nodes, products) =
+            (compiled.parts.len(), compiled.node_count(), compiled.product_count());
+        let size = format!("{circuits} circuits, {nodes} nodes, {products} products; {techniques:?}");
+        Self::new("compile", start.elapsed(), size)
     }
 
     /// Such as `ground` or `compile`.

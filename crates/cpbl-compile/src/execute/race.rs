@@ -33,6 +33,8 @@ const FIRST_BUDGET: usize = 1 << 12;
 /// At 8, `smokers-30` and `grid-8` take about 15% more work. At 128, a path with a list of visited nodes, which
 /// a diagram wins, takes 3.9 times as much.
 const OUTSIDER_SHARE: usize = 32;
+/// By a round with this budget, which comes after a tenth of a second, the planner has tried each of its heuristics.
+const PLANNED: usize = 1 << 22;
 
 /// Returns the first executor that is done.
 pub fn race<'a>(
@@ -46,8 +48,11 @@ pub fn race<'a>(
         let mut estimates: Vec<_> =
             executors.iter().map(|it| it.estimate(planner.best().map(AsRef::as_ref))).collect();
         let lead = estimates.iter().flatten().copied().fold(f64::INFINITY, f64::min);
-        if subproblem.most_constrained_work().is_some_and(|most| is_out_of_reach(lead, budget, most)) {
-            return Err(Fault::limit("the circuit is too wide with the chosen atoms outermost"));
+        let most = subproblem.most_constrained_work().or(meter.limits().compiling);
+        if most.is_some_and(|most| is_out_of_reach(lead, budget, most)) {
+            return Err(Fault::limit("the circuit would take more work than it is worth"));
+        } else if lead >= HOPELESS && budget >= PLANNED {
+            meter.limits().note_hopeless();
         }
         planner.improve(budget, meter)?;
         let mut turn = 0;

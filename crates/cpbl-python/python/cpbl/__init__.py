@@ -12,7 +12,7 @@
 """
 
 from cpbl import _native
-from cpbl._answers import Answer, Answers, Influence, Interval, Precision
+from cpbl._answers import Answer, Answers, Influence, Interval, Precision, Simulation
 from cpbl._errors import Error, ImpossibleEvidenceError, InputError, LimitError, Location, ProgramWarning
 from cpbl._labels import Beta, Counts, Dirichlet, Label, Moments, Opinion
 from cpbl._model import Learned, Model
@@ -47,4 +47,5 @@ __all__ = [
     "Precision",
     "ProgramWarning",
     "RunnerUp",
+    "Simulation",
 ]

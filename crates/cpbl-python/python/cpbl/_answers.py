@@ -48,6 +48,20 @@ class Precision:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """How much the method `simulate` has simulated."""
+
+    samples: int
+    """Draws of the labels."""
+    worlds: int
+    effective_worlds: float
+    """How many worlds that agree with the evidence they are worth, after rejection and weighting."""
+    evidence_error: float
+    """The standard error of the logarithm of the evidence's probability."""
+    timed_out: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Influence:
     """What one label contributes to an answer's variance. A Dirichlet is one label."""
 
@@ -77,7 +91,7 @@ class Answer:
     """Whether α and β were raised to the prior's, which makes the beta narrower than the variance says."""
     opinion: Opinion
     standard_error: Moments | None
-    """How far sampling alone moves the mean and the variance, if the method is `mc` or `posterior`."""
+    """How far sampling alone moves the mean and the variance, if the method samples."""
     credence: float | None
     """How sure it is that the probability is above the `threshold`, if one was given."""
     explanation: tuple[Influence, ...] | None
@@ -144,6 +158,8 @@ class Answers(Mapping[str, Answer]):
             read_posterior(fields["posterior"]) if "posterior" in fields else None
         )
         """How the evidence moved the labels, if the method is `posterior`."""
+        self.simulation = Simulation(**fields["simulation"]) if "simulation" in fields else None
+        """How much was simulated, if the method is `simulate`."""
 
     def __getitem__(self, atom: str) -> Answer:
         return self._answers[atom]

@@ -45,6 +45,7 @@ class Model:
         base_rate: The prior's mean.
         strength: How many observations each row of a Bayesian network's tables is worth.
         data: Examples to `learn` from first. With these, a network needs no numbers in its tables.
+        compile: With `False`, it is compiled only once a question needs that, which `method="simulate"` does not.
         limits: Bounds on grounding and compiling.
     """
 
@@ -62,6 +63,7 @@ class Model:
         base_rate: float = 0.5,
         strength: float | None = None,
         data: Path | pandas.DataFrame | None = None,
+        compile: bool = True,
         limits: Limits = UNLIMITED,
     ):
         if not isinstance(text, str) or (text.endswith(".pl") and os.path.isfile(text)):
@@ -88,6 +90,7 @@ class Model:
             base_rate=base_rate,
             strength=strength,
             is_network=False,
+            is_deferred=not compile,
             recursion=limits.recursion,
         )
         of_learning: list[Arguments] = []
@@ -127,7 +130,7 @@ class Model:
             level: The mass of each interval.
             interval: For `cpb`: "calibrated", the default, for quantiles of the answer itself, or "fitted" for
                 those of the paper's fitted beta.
-            samples: How many times the labels are drawn: by default 10,000 for `mc`, else what suits the circuit.
+            samples: How many times the labels are drawn: by default 10,000 for `mc`, else what suits the program.
             seed: Fixes the draws of the labels.
             probe: Whether to warn where first order misleads, or where the evidence would move the labels.
             explain: Whether to find the labels that each variance comes from.
@@ -301,8 +304,8 @@ class Model:
                 f"this model was pickled in format {state['format']}, but cpbl {_native.VERSION} "
                 f"reads up to format {PICKLE_FORMAT}: install the version of cpbl that wrote it"
             )
-        # Format 1 lacks these two.
-        self._recipe = Recipe(**{"likelihoods": (), "is_network": False, **state["recipe"]})
+        since_format_1 = {"likelihoods": (), "is_network": False, "is_deferred": False}
+        self._recipe = Recipe(**{**since_format_1, **state["recipe"]})
         self._relabellings = state["relabellings"]
 
 

@@ -48,6 +48,8 @@ class Recipe:
     strength: float | None
     is_network: bool
     """Whether the programs were learned from a Bayesian network."""
+    is_deferred: bool
+    """Whether to compile only when a question needs circuits."""
     recursion: int | None
     """A program that needed a higher limit once needs it whenever it is grounded."""
 

@@ -4,7 +4,7 @@ mod table;
 
 use std::sync::Arc;
 
-use cpbl_base::{Fault, parallel};
+use cpbl_base::{Fault, FaultKind, parallel};
 use cpbl_cpb::{Detail, Estimate, Estimates};
 
 pub use self::table::CaseTable;
@@ -152,15 +152,23 @@ impl Model {
             if needs_more || question.method == Method::Prob { Detail::Means } else { Detail::Variances };
         let is_consistent: Vec<bool> = rows.iter().map(Option::is_some).collect();
         let rows: Vec<_> = rows.into_iter().flatten().collect();
-        let estimates = cpbl_cpb::by_cases(self.task(question, &[]), &rows, detail)?;
-        let found: Vec<Found> = if needs_more {
+        let by_cases = || cpbl_cpb::by_cases(self.task(question, &[])?, &rows, detail);
+        let found: Vec<Found> = if question.method == Method::Simulate {
+            // Each row has the threads to itself, and no circuit says beforehand whether it is possible.
+            let answer = |row: &Vec<_>| match self.case(question, row) {
+                Err(fault) if fault.kind == FaultKind::ImpossibleEvidence => Ok(Found::Impossible),
+                other => other,
+            };
+            rows.iter().map(answer).collect::<Result<_, _>>()?
+        } else if needs_more {
+            let estimates = by_cases()?;
             let possible = rows.iter().zip(&estimates).map(|(row, it)| it.is_some().then_some(&row[..]));
             self.one_by_one(question, &possible.collect::<Vec<_>>())?
         } else {
             let (atoms, fitting) = (self.queries().collect(), Fitting::new(question, self.ground.prior));
             let shared = Arc::new(Shared { atoms, method: question.method, fitting });
             let keep = |estimates| Found::Estimates(estimates, shared.clone());
-            estimates.into_iter().map(|it| it.map_or(Found::Impossible, keep)).collect()
+            by_cases()?.into_iter().map(|it| it.map_or(Found::Impossible, keep)).collect()
         };
         let mut found = found.into_iter();
         let case = |is_consistent: bool| Case {
@@ -181,13 +189,19 @@ impl Model {
         question: &Question,
         rows: &[Option<&[Option<bool>]>],
     ) -> cpbl_base::Result<Vec<Found>> {
-        let answer = |row| {
-            let mut answers = self.answer_given(question, row)?;
-            answers.stages.clear();
-            Ok(Found::Answers(Box::new(answers)))
-        };
-        let work = rows.len().saturating_mul(self.compiled.node_count());
-        parallel::map(rows, work, || (), |(), row| row.map_or(Ok(Found::Impossible), answer))
+        let work = rows.len().saturating_mul(self.compiled(&question.limits.0)?.node_count());
+        parallel::map(
+            rows,
+            work,
+            || (),
+            |(), row| row.map_or(Ok(Found::Impossible), |row| self.case(question, row)),
+        )
+    }
+
+    fn case(&self, question: &Question, row: &[Option<bool>]) -> cpbl_base::Result<Found> {
+        let mut answers = self.answer_given(question, row)?;
+        answers.stages.clear();
+        Ok(Found::Answers(Box::new(answers)))
     }
 }
 

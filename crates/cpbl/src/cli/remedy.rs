@@ -9,6 +9,10 @@ pub fn remedy(cause: &Cause) -> String {
         Cause::AddressSpaceLimit => "the limit follows from `ulimit -v` and `ulimit -d`: raise those, and --memory-limit if you set it".into(),
         Cause::CovarianceMatrixTooLarge => "the default method, cpb, gives the same numbers in linear memory; or raise --memory-limit".into(),
         Cause::RecursionLimit => "give the recursion a bound, such as `N < 100`; if it does end, raise --recursion-limit".into(),
+        Cause::TooWide(limit) => {
+            let first = limit.as_deref().map(|limit| format!("{}; or ", remedy(limit))).unwrap_or_default();
+            format!("{first}estimate the answers without a circuit, with --method simulate")
+        }
         Cause::Decision => "find the best strategy with `cpbl decide`".into(),
         Cause::UndeclaredLabel { name, similar } => {
             let guess = similar.as_ref().map(|similar| format!("did you mean `{similar}`? If not, ")).unwrap_or_default();

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::sync::{Mutex, PoisonError};
 
 use cpbl::{ErrorKind, Warning};
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressStyle};
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme};
 
 use crate::failure::Failure;
@@ -19,17 +19,30 @@ enum Progress {
 
 static PROGRESS: Mutex<Progress> = Mutex::new(Progress::NotYet);
 
-/// Shows what is going on, if standard error is a terminal.
-pub fn show_progress(status: String) {
+/// The steps of a bar.
+const STEPS: u64 = 1000;
+
+/// Shows what is going on, if standard error is a terminal. With the `share` that is done, it has a bar.
+pub fn show_progress(status: String, share: Option<f64>) {
     let Ok(mut progress) = PROGRESS.lock() else { return };
     if matches!(*progress, Progress::NotYet) && io::stderr().is_terminal() {
-        let style = indicatif::ProgressStyle::with_template("{spinner} {wide_msg}")
-            .unwrap_or_else(|_| indicatif::ProgressStyle::default_spinner());
-        *progress = Progress::Shown(ProgressBar::new_spinner().with_style(style));
+        *progress = Progress::Shown(ProgressBar::new(STEPS));
     }
-    if let Progress::Shown(spinner) = &*progress {
-        spinner.set_message(status);
-        spinner.tick();
+    if let Progress::Shown(bar) = &*progress {
+        let template = if share.is_some() { "{spinner} {bar:20} {wide_msg}" } else { "{spinner} {wide_msg}" };
+        bar.set_style(ProgressStyle::with_template(template).expect("both templates are valid"));
+        bar.set_position((share.unwrap_or(0.0) * STEPS as f64) as u64);
+        bar.set_message(status);
+        bar.tick();
+    }
+}
+
+/// Writes a line to standard error, under which the progress goes on.
+pub fn note_in_passing(line: &str) {
+    let write = || _ = writeln!(io::stderr().lock(), "{line}");
+    match PROGRESS.lock().as_deref() {
+        Ok(Progress::Shown(bar)) => bar.suspend(write),
+        _ => write(),
     }
 }
 

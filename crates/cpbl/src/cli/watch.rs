@@ -13,6 +13,10 @@ const TICK: Duration = Duration::from_millis(25);
 const TO_NOTICE: Duration = Duration::from_millis(500);
 const TO_REPORT: Duration = Duration::from_secs(5);
 const BEFORE_PROGRESS: Duration = Duration::from_secs(1);
+/// A compilation that looks hopeless often ends in another way within this time, and then needs no remark.
+const BEFORE_HOPELESS: Duration = Duration::from_secs(2);
+const HOPELESS: &str = "note: this program looks too wide to compile. cpbl goes on trying, but \
+    `cpbl run --method simulate` would estimate its answers without a circuit.";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -52,7 +56,7 @@ impl LimitOptions {
         // The stages check the limits themselves, and say more. This is for one that waits on input
         // or is inside a long step. Without a thread, they are on their own.
         let _ = std::thread::Builder::new().spawn(move || {
-            let mut overran_at = None;
+            let (mut overran_at, mut hopeless) = (None, Some(HOPELESS));
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 if let Err(error) = watched.check() {
                     let patience = if watched.is_stopping() { TO_REPORT } else { TO_NOTICE };
@@ -62,8 +66,14 @@ impl LimitOptions {
                 } else {
                     overran_at = None;
                 }
+                if let Some(note) =
+                    hopeless.take_if(|_| start.elapsed() > BEFORE_HOPELESS && watched.is_hopeless())
+                {
+                    terminal::note_in_passing(note);
+                }
                 if start.elapsed() > BEFORE_PROGRESS {
-                    terminal::show_progress(format!("{} s, {}", start.elapsed().as_secs(), watched.status()));
+                    let status = format!("{} s, {}", start.elapsed().as_secs(), watched.status());
+                    terminal::show_progress(status, watched.progress());
                 }
             }
         });

@@ -194,7 +194,7 @@ impl Experiment {
         let methods = if self.methods.is_empty() { applicable.collect() } else { self.methods.clone() };
         let polytree =
             methods.iter().any(|method| method.needs_polytree()).then(|| ground.polytree()).transpose()?;
-        let (compiled, _) = ground.circuits(Preserve::Probabilities)?;
+        let (compiled, _) = ground.circuits(Preserve::Probabilities, &ground.limits.0)?;
         let (grounding, limits, prior) = (&original.grounding, &ground.limits.0, ground.prior);
         let mut stages = ground.stages.clone();
         stages.push(Stage::new("compile", start.elapsed(), format!("{} nodes", compiled.node_count())));

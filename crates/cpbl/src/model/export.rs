@@ -26,9 +26,8 @@ impl Model {
     /// ```
     pub fn to_nnf(&self) -> Result<String> {
         let mut meter = self.ground.limits.0.stage("writing the circuit");
-        let text = self
-            .check_possible()
-            .and_then(|()| write_nnf(&self.ground.grounding, &self.compiled, &mut meter));
+        let text =
+            self.possible().and_then(|compiled| write_nnf(&self.ground.grounding, compiled, &mut meter));
         text.map_err(|fault| self.ground.error(fault))
     }
 
@@ -36,8 +35,8 @@ impl Model {
     ///
     /// Without a name, it is the first query.
     pub fn to_dot(&self, query: Option<&str>) -> Result<String> {
-        self.check_possible()
-            .and_then(|()| self.draw(self.chosen(query)?))
+        self.possible()
+            .and_then(|compiled| self.draw(compiled, self.chosen(query)?))
             .map_err(|fault| self.ground.error(fault))
     }
 
@@ -45,12 +44,14 @@ impl Model {
         Task { compiled, observed, labels: self.ground.grounding.labels(), limits: &self.ground.limits.0 }
     }
 
-    fn check_possible(&self) -> cpbl_base::Result<()> {
-        if self.compiled.parts.iter().any(|part| part.circuit.root() == Node::ZERO) {
+    /// Its circuits, unless they show that the evidence is impossible.
+    fn possible(&self) -> cpbl_base::Result<&Compiled> {
+        let compiled = self.compiled(&self.ground.limits.0)?;
+        if compiled.parts.iter().any(|part| part.circuit.root() == Node::ZERO) {
             let cnf = self.ground.attachment.as_ref().and_then(|file| file.as_cnf());
-            return Err(impossible_with(&self.ground.grounding, cnf, self.put_to(&self.compiled, &[])));
+            return Err(impossible_with(&self.ground.grounding, cnf, self.put_to(compiled, &[])));
         }
-        Ok(())
+        Ok(compiled)
     }
 
     fn chosen(&self, query: Option<&str>) -> cpbl_base::Result<usize> {
@@ -75,7 +76,7 @@ impl Model {
             })
     }
 
-    fn draw(&self, position: usize) -> cpbl_base::Result<String> {
+    fn draw(&self, compiled: &Compiled, position: usize) -> cpbl_base::Result<String> {
         let (grounding, has_heads) = (&self.ground.grounding, self.ground.attachment.is_none());
         let name = grounding.text(grounding.queries[position]);
         // The paper keeps the evidence in the circuit as leaves, so a program is compiled again that way.
@@ -88,7 +89,7 @@ impl Model {
             observed = vec![Some(true); program.evidence.len()];
             (self.put_to(&own, &observed), 0)
         } else {
-            (self.put_to(&self.compiled, &[]), position)
+            (self.put_to(compiled, &[]), position)
         };
         let answer = cpbl_cpb::by_gradients(task, Detail::Variances)?.queries[position].moments;
         let mut queries =

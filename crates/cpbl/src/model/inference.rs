@@ -63,7 +63,7 @@ impl<'a> Inference<'a> {
         let (start, Self { ground, question, task, .. }) = (Instant::now(), &*self);
         let polytree = question.method.needs_polytree().then(|| ground.polytree()).transpose()?;
         let engine = Engine::new(question, ground.prior, polytree.as_ref());
-        let found = engine.run(*task).map_err(|fault| match fault.kind {
+        let found = ground.exactly(task.limits, || engine.run(*task)).map_err(|fault| match fault.kind {
             FaultKind::ImpossibleEvidence => {
                 let cnf = ground.attachment.as_ref().and_then(|file| file.as_cnf());
                 impossible_with(&ground.grounding, cnf, *task)

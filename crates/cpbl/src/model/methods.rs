@@ -57,6 +57,10 @@ impl<'a> Engine<'a> {
             Method::Mc | Method::Posterior if self.sampling.samples.is_some_and(|samples| samples < 2) => {
                 Err(Fault::new("a variance needs at least 2 samples"))
             }
+            Method::Simulate => {
+                Err(Fault::new("an experiment runs on a circuit, which simulate does not use")
+                    .help("use mc, which gives what simulate estimates"))
+            }
             Method::Mc => {
                 let (sampled, log_evidence) = cpbl_sampling::by_monte_carlo(task, self.sampling)?;
                 return Ok(Found::sampled(sampled, log_evidence, None));

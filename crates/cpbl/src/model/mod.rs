@@ -5,57 +5,78 @@ mod export;
 mod inference;
 mod methods;
 mod relabel;
+mod simulate;
 pub(crate) mod warnings;
 
 use std::path::Path;
+use std::sync::OnceLock;
 use std::time::Instant;
 
 use cpbl_base::{Fault, FaultKind, HashMap, nearest};
 use cpbl_circuit::Compiled;
 use cpbl_compile::Preserve;
-use cpbl_cpb::Task;
+use cpbl_cpb::{Detail, Task};
 
 pub(crate) use self::conflict::impossible;
 use self::inference::Inference;
 pub(crate) use self::methods::Engine;
 pub use self::relabel::Label;
-use crate::{Answers, GroundProgram, Question, Result, Stage, Warning};
+use crate::explain::explain;
+use crate::{Answers, GroundProgram, Method, Question, Result, Stage, Warning};
 
 /// A compiled program. Answering is linear in its circuits, and any number of threads may share it.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) ground: GroundProgram,
-    pub(crate) compiled: Compiled,
+    /// Empty in a deferred model, until something needs them.
+    circuits: OnceLock<Compiled>,
     /// The position of each observable, by its text.
     observables: HashMap<String, usize>,
 }
 
 impl GroundProgram {
     /// Compiles it to circuits.
-    pub fn compile(self) -> Result<Model> {
-        Model::new(self, Preserve::Probabilities)
+    pub fn compile(mut self) -> Result<Model> {
+        let start = Instant::now();
+        let circuits =
+            self.exactly(&self.limits.0, || self.circuits(Preserve::Probabilities, &self.limits.0));
+        let (compiled, techniques) = circuits.map_err(|fault| self.error(fault))?;
+        self.stages.push(Stage::of_compiling(start, &compiled, &techniques));
+        Ok(Model::new(self, Some(compiled)))
+    }
+
+    /// A model that is compiled only when a question first needs its circuits, under that question's limits.
+    /// [`Method::Simulate`] never does, unless it is to explain or to give covariances.
+    ///
+    /// ```
+    /// use cpbl::{Method, Program, Question};
+    ///
+    /// let model = Program::new().text("coin.pl", "beta(2, 6)::heads. query(heads).").ground()?.deferred();
+    /// let answers = model.answer(&Question::new().method(Method::Simulate))?;
+    /// let heads = &answers.queries()[0];
+    /// assert!((heads.mean() - 0.25).abs() < 4.0 * heads.standard_error().unwrap().mean);
+    /// # Ok::<(), cpbl::Error>(())
+    /// ```
+    pub fn deferred(self) -> Model {
+        Model::new(self, None)
     }
 }
 
 impl Model {
-    pub(crate) fn new(mut ground: GroundProgram, preserve: Preserve) -> Result<Self> {
-        let start = Instant::now();
-        let (compiled, techniques) = ground.circuits(preserve).map_err(|fault| ground.error(fault))?;
-        let (circuits, nodes, products) =
-            (compiled.parts.len(), compiled.node_count(), compiled.product_count());
-        ground.stages.push(Stage::new(
-            "compile",
-            start.elapsed(),
-            format!("{circuits} circuits, {nodes} nodes, {products} products; {techniques:?}"),
-        ));
-        let observables = ground
-            .grounding
-            .observables
-            .iter()
-            .map(|&target| ground.grounding.text(target))
-            .zip(0..)
-            .collect();
-        Ok(Self { ground, compiled, observables })
+    pub(crate) fn new(ground: GroundProgram, compiled: Option<Compiled>) -> Self {
+        let observables =
+            ground.grounding.observables.iter().map(|&it| ground.grounding.text(it)).zip(0..).collect();
+        Self { ground, circuits: compiled.map(OnceLock::from).unwrap_or_default(), observables }
+    }
+
+    /// Its circuits, which a deferred model compiles now, under these limits.
+    pub(crate) fn compiled(&self, limits: &cpbl_base::Limits) -> cpbl_base::Result<&Compiled> {
+        if let Some(compiled) = self.circuits.get() {
+            return Ok(compiled);
+        }
+        let (compiled, _) =
+            self.ground.exactly(limits, || self.ground.circuits(Preserve::Probabilities, limits))?;
+        Ok(self.circuits.get_or_init(|| compiled))
     }
 
     /// Answers every query.
@@ -97,12 +118,26 @@ impl Model {
         question: &Question,
         observed: &[Option<bool>],
     ) -> cpbl_base::Result<Answers> {
-        Inference::new(&self.ground, question, self.task(question, observed)).answers()
+        if question.method != Method::Simulate {
+            return Inference::new(&self.ground, question, self.task(question, observed)?).answers();
+        }
+        let mut answers = simulate::answers(&self.ground, question, observed)?;
+        if question.needs_slopes() {
+            let task = self.task(question, observed)?;
+            let by_cpb = cpbl_cpb::by_gradients(task, Detail::Slopes)?;
+            explain(&self.ground, question, task, &by_cpb.queries, &mut answers)?;
+        }
+        Ok(answers)
     }
 
     /// A question as the engines take it.
-    pub(crate) fn task<'a>(&'a self, question: &'a Question, observed: &'a [Option<bool>]) -> Task<'a> {
-        Task { observed, ..Task::new(&self.compiled, self.ground.grounding.labels(), &question.limits.0) }
+    pub(crate) fn task<'a>(
+        &'a self,
+        question: &'a Question,
+        observed: &'a [Option<bool>],
+    ) -> cpbl_base::Result<Task<'a>> {
+        let (labels, limits) = (self.ground.grounding.labels(), &question.limits.0);
+        Ok(Task { observed, ..Task::new(self.compiled(limits)?, labels, limits) })
     }
 
     /// The position of an observable atom, in any of its spellings.

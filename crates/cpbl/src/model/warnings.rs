@@ -14,14 +14,14 @@ const MOST_NAMED: usize = 3;
 const LEAST_EFFECTIVE: f64 = 100.0;
 
 /// Like "`a`, `b`, `c` and 2 more".
-fn named(grounding: &Grounding, queries: impl ExactSizeIterator<Item = usize>) -> String {
+pub fn named(grounding: &Grounding, queries: impl ExactSizeIterator<Item = usize>) -> String {
     let more = queries.len().saturating_sub(MOST_NAMED);
     let name = |query: usize| format!("`{}`", grounding.text(grounding.queries[query]));
     let names = queries.take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
     if more > 0 { format!("{names} and {more} more") } else { names }
 }
 
-fn about(grounding: &Grounding, query: usize, message: String, cause: Cause) -> Fault {
+pub fn about(grounding: &Grounding, query: usize, message: String, cause: Cause) -> Fault {
     Fault::new(message).at(grounding.queries[query].span, "asked here").because(cause)
 }
 

@@ -76,14 +76,15 @@ impl GroundProgram {
     /// A sum over worlds depends on which choices there are. So a program whose rewrites have changed them is
     /// grounded again as it is written, which can cost far more.
     pub fn worlds(self) -> Result<Worlds> {
-        let mut model = Model::new(self.without_rewrites()?, Preserve::Worlds)?;
-        let limits = &model.ground.limits.0;
-        model.compiled.expand(&mut limits.stage("compiling")).map_err(|fault| model.ground.error(fault))?;
-        for part in &mut model.compiled.parts {
-            model.ground.limits.check()?;
+        let mut ground = self.without_rewrites()?;
+        let limits = ground.limits.clone();
+        let mut compiled =
+            ground.expanded_circuits(Preserve::Worlds, &limits.0).map_err(|fault| ground.error(fault))?;
+        for part in &mut compiled.parts {
+            limits.check()?;
             part.circuit = part.circuit.smoothed();
         }
-        Ok(Worlds { choices: outcome::choices(&model.ground.grounding), model })
+        Ok(Worlds { choices: outcome::choices(&ground.grounding), model: Model::new(ground, Some(compiled)) })
     }
 }
 
@@ -97,7 +98,8 @@ impl Worlds {
         question: &Question,
         weight: impl FnMut(Outcome<'_>) -> S,
     ) -> Result<Sums<S>> {
-        let Model { ground, compiled, .. } = &self.model;
+        let ground = &self.model.ground;
+        let compiled = self.model.compiled(&question.limits.0).map_err(|fault| ground.error(fault))?;
         let weights = outcome::weigh(&self.choices, &ground.grounding, weight);
         let observed = self.model.observed(&question.observations).map_err(|fault| ground.error(fault))?;
         let mut meter = question.limits.0.stage("evaluating");

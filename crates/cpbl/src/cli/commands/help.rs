@@ -41,6 +41,8 @@ Examples:
     cpbl run programs/inspection.pl --method posterior
   Find which label to measure next:
     cpbl run programs/burglary.pl --explain
+  Estimate the answers of a program that is too wide to compile:
+    cpbl run programs/wide/wildfire.pl --method simulate
   Ask a Bayesian network:
     cpbl run programs/orchard.bif --strength 40 --evidence Leaves=fallen --query Sick";
 

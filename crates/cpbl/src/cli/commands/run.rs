@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use cpbl::{IntervalKind, Limits, Method, Question};
+use cpbl::{IntervalKind, Limits, Method, Model, Program, Question};
 
 use super::cases::CaseOptions;
 use crate::failure::Failure;
@@ -25,7 +25,7 @@ pub struct Run {
     /// For cpb: quantiles of the answer itself, or of the paper's fitted beta [default: calibrated; with --cases, fitted]
     #[arg(long, value_name = "KIND", value_parser = values::interval())]
     interval: Option<IntervalKind>,
-    /// How many times the labels are drawn [default: 10000 for mc; else what suits the circuit]
+    /// How many times the labels are drawn [default: 10000 for mc; else what suits the program]
     #[arg(long, value_name = "N", value_parser = values::at_least::<2>)]
     samples: Option<usize>,
     /// Fixes the draws of the labels, on any number of threads
@@ -55,6 +55,13 @@ pub struct Run {
 impl Run {
     pub fn run(self) -> Result<(), Failure> {
         self.format.check(&self.extras)?;
+        if self.method == Method::Simulate
+            && (self.extras.explain || self.extras.covariance || self.report.is_some())
+        {
+            return Err(Failure::Usage(
+                "--explain, --covariance and --report need a circuit, and simulate has none",
+            ));
+        }
         let has_data_piped = self.data.as_deref().is_some_and(is_standard_input);
         if self.cases.reads_standard_input() && (self.input.reads_standard_input() || has_data_piped) {
             return Err(Failure::Usage(
@@ -65,11 +72,11 @@ impl Run {
         let program = self.input.learned_program(self.data.as_deref(), watch.limits())?;
         let question = self.question(watch.limits());
         if let Some(cases) = self.cases.open(&program, self.format, &self.extras)? {
-            let model = cases.make_observable(program).compile()?;
+            let model = self.model(&cases.make_observable(program))?;
             self.limits.show_stages(model.stages());
             return cases.answer(&model, &question);
         }
-        let model = program.compile()?;
+        let model = self.model(&program)?;
         let answers = model.answer(&question).inspect_err(|_| terminal::warn(model.warnings()))?;
         if let Some(path) = &self.report {
             save(path, model.report(&question)?.as_bytes())?;
@@ -81,6 +88,10 @@ impl Run {
         // The process is about to end, and freeing a large model takes a while.
         std::mem::forget(model);
         terminal::print(|out| self.format.write(out, &answers))
+    }
+
+    fn model(&self, program: &Program) -> cpbl::Result<Model> {
+        if self.method == Method::Simulate { Ok(program.ground()?.deferred()) } else { program.compile() }
     }
 
     fn question(&self, limits: Limits) -> Question {

@@ -1,6 +1,6 @@
 //! The lines under the table of answers, which say how to read it.
 
-use cpbl::{Answer, Answers, Basis, Method};
+use cpbl::{Answer, Answers, Basis, Method, Simulation};
 use cpbl_text::figures;
 
 /// The marks of an interval from too few samples, and of one that the mean lies outside.
@@ -41,7 +41,11 @@ pub fn of(answers: &Answers, is_uncertain: bool) -> Vec<String> {
     notes.extend(sampling(answers).filter(|_| is_uncertain));
     if answers.evidence_log_probability() < -2e-12 {
         let probability = figures::from_log(answers.evidence_log_probability());
-        notes.push(format!("The evidence has probability {probability}."));
+        let error = answers.simulation().map(|it| it.evidence_error).filter(|&error| error > 1e-6);
+        let error = error
+            .map(|it| format!(", give or take {}%", cpbl_base::rounded(100.0 * it, 1)))
+            .unwrap_or_default();
+        notes.push(format!("The evidence has probability {probability}{error}."));
     }
     notes
 }
@@ -53,12 +57,25 @@ pub fn rough() -> String {
 /// Which figures are estimates, and how good.
 fn sampling(answers: &Answers) -> Option<String> {
     let queries = answers.queries();
-    if answers.method() == Method::Mc {
+    let errors = || {
         let errors =
             queries.iter().filter_map(Answer::standard_error).map(|error| (error.mean, error.variance));
         let (mean, variance) = errors.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
+        Some(format!("standard error is at most {mean:.1e} in a mean and {variance:.1e} in a variance."))
+    };
+    if answers.method() == Method::Mc {
+        return Some(format!("The intervals are the sample's. Its {}", errors()?));
+    }
+    if let Some(Simulation { samples, worlds, effective_worlds, .. }) = answers.simulation() {
+        let worth = if effective_worlds < worlds as f64 {
+            format!(" worth {effective_worlds:.0},")
+        } else {
+            String::new()
+        };
         return Some(format!(
-            "The intervals are the sample's. Its standard error is at most {mean:.1e} in a mean and {variance:.1e} in a variance."
+            "The figures are estimates from {worlds} worlds,{worth} under {samples} samples of the labels, and are rounded \
+             to match.\nTheir {}",
+            errors()?
         ));
     }
     if let Some(it) = answers.posterior() {
