@@ -242,9 +242,7 @@ const TANGLED: &str = r"
 #[test]
 fn a_saved_circuit_gives_its_programs_answers() {
     let files = programs().into_iter().map(|name| root().join(format!("programs/{name}.pl")));
-    let files = files
-        .filter(|path| path.extension().is_some_and(|it| it == "pl"))
-        .map(|path| Program::new().file(path));
+    let files = files.map(|path| Program::new().file(path));
     let network = Program::new().file(root().join("programs/orchard.bif")).strength(9.0);
     for program in files.chain([network, Program::new().text("tangled.pl", TANGLED)]) {
         let (expected, saved) = (answer(program.clone()), program.compile().unwrap().to_nnf().unwrap());

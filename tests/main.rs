@@ -24,6 +24,7 @@ mod programs;
 mod report;
 mod runaway;
 mod scale;
+mod simulate;
 mod soft_evidence;
 mod stored;
 mod support;

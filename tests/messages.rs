@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use cpbl::{CaseTable, Limits, Method, Model, Program, Question};
+use cpbl::{CaseTable, GroundProgram, Limits, Method, Model, Program, Question};
 use miette::Diagnostic;
 
 use crate::support::{commands, cpbl, cpbl_in, folder};
@@ -248,11 +248,13 @@ fn every_setting_that_a_remedy_names_exists() {
     }
     let items = existing![
         CaseTable::<&[u8]>::open,
+        GroundProgram::deferred,
         Limits::memory,
         Limits::recursion,
         Limits::timeout,
         Method::Mc,
         Method::Posterior,
+        Method::Simulate,
         Model::to_nnf,
         Program::convert,
         Program::decide,

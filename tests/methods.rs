@@ -80,10 +80,10 @@ fn the_seed_alone_fixes_the_sample() {
 }
 
 #[test]
-fn every_method_is_exact_on_known_probabilities() {
+fn every_method_with_a_circuit_is_exact_on_known_probabilities() {
     let text = "0.1::b.  0.2::e.  a :- b ; e.  0.7::c :- a.  0.05::c :- \\+a.  0.4::d :- e.
         evidence(c).  evidence(\\+d).  query(b).  query(\\+e).  query(a).  query(c).";
-    for &method in Method::ALL {
+    for &method in Method::ALL.iter().filter(|&&method| method != Method::Simulate) {
         for (found, exact) in by(method, text).queries().iter().zip(run(text).queries()) {
             assert_relative_eq!(found.mean(), exact.mean(), max_relative = 1e-12);
             assert!(found.variance() < 1e-15, "{method}: {found:?}");

@@ -113,11 +113,14 @@ pub fn programs_copy() -> TempDir {
         ".local/share/bash-completion/completions/.keep",
         ".local/share/man/man1/.keep",
         ".config/fish/completions/.keep",
-        "programs/.keep",
+        "programs/wide/.keep",
     ];
     let copy = folder(&empty.map(|name| (name, "")));
-    for program in std::fs::read_dir(root().join("programs")).unwrap().map(Result::unwrap) {
-        std::fs::copy(program.path(), copy.path().join("programs").join(program.file_name())).unwrap();
+    for folder in ["programs", "programs/wide"] {
+        let entries = std::fs::read_dir(root().join(folder)).unwrap().map(Result::unwrap);
+        for program in entries.filter(|entry| entry.path().is_file()) {
+            std::fs::copy(program.path(), copy.path().join(folder).join(program.file_name())).unwrap();
+        }
     }
     copy
 }

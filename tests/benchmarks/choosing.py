@@ -7,6 +7,7 @@ Where both answer, their optima must agree. Needs `pip install problog==2.3.0 py
 """
 
 import argparse
+import contextlib
 import json
 import math
 import random
@@ -95,7 +96,8 @@ def main() -> int:
     parser.add_argument("--limit", type=float, default=60, help="seconds for one run")
     options = parser.parse_args()
     cpbl, ratios, wrong = options.cpbl.resolve(), [], 0
-    with tempfile.TemporaryDirectory() as folder:
+    # ProbLog's solver leaves a file where it runs.
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         labelled, plain = Path(folder, "labelled.pl"), Path(folder, "plain.pl")
         for name in options.families:
             family, has_peer = FAMILIES[name], True

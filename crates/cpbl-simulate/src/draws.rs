@@ -37,6 +37,8 @@ pub struct Simulator<'a> {
     seed: u64,
     /// The effective number of worlds in one block, at the labels' means.
     pub yield_of_block: f64,
+    /// The fewest blocks of a draw.
+    pub least_blocks: f64,
     pub draws: Vec<Draw>,
     /// All so far.
     pub work: usize,
@@ -44,7 +46,8 @@ pub struct Simulator<'a> {
 
 impl<'a> Simulator<'a> {
     pub fn new(script: &'a Script, labels: LabelSampler<'a>, seed: u64) -> Self {
-        Self { script, labels, seed, yield_of_block: crate::bits::WORLDS as f64, draws: Vec::new(), work: 0 }
+        let yield_of_block = crate::bits::WORLDS as f64;
+        Self { script, labels, seed, yield_of_block, least_blocks: 1.0, draws: Vec::new(), work: 0 }
     }
 
     /// The estimate in each draw that has one, with the draw's position.
@@ -77,6 +80,11 @@ impl<'a> Simulator<'a> {
         result.map(drop)
     }
 
+    /// The blocks that are worth so many worlds at the labels' means.
+    pub fn usual_blocks(&self, wanted: f64) -> f64 {
+        (wanted / self.yield_of_block).max(self.least_blocks).ceil()
+    }
+
     /// Returns the work that it took.
     fn bring_up(
         &self,
@@ -86,11 +94,15 @@ impl<'a> Simulator<'a> {
         block: &mut Block,
         meter: &mut Meter,
     ) -> Result<usize> {
-        let (before, most_blocks) = (draw.work, MOST_EXTRA * (draw.wanted / self.yield_of_block).ceil());
+        // A draw that has yet to meet a heavy world takes its light ones for plenty, so it cannot stop by itself.
+        let (before, usual) = (draw.work, self.usual_blocks(draw.wanted));
+        let needs_more = |tally: &Tally, wanted: f64| {
+            (tally.blocks as f64) < if tally.effective() < wanted { MOST_EXTRA * usual } else { usual }
+        };
         if draw.wanted > draw.reached {
             block.set_labels(Some(&|parameter| labels[parameter][number % LANES]));
             let mut random = RandomBits::new(&mut stream(self.seed, &[WORLDS, number, draw.tally.blocks]));
-            while draw.tally.effective() < draw.wanted && (draw.tally.blocks as f64) < most_blocks {
+            while needs_more(&draw.tally, draw.wanted) {
                 draw.work += add_block(self.script, block, &mut draw.tally, &mut random, meter)?;
             }
             draw.reached = draw.wanted;
@@ -114,11 +126,11 @@ pub fn add_block(
     Ok(work)
 }
 
-/// Worlds at the labels' means, until they are worth `enough` or have taken `most_work`.
+/// Worlds at the labels' means, until there are `enough` or they have taken `most_work`.
 pub fn pilot(
     script: &Script,
     seed: u64,
-    enough: f64,
+    enough: impl Fn(&Tally) -> bool,
     most_work: usize,
     tally: &mut Tally,
     meter: &mut Meter,
@@ -126,7 +138,7 @@ pub fn pilot(
     let (mut block, mut work) = (Block::new(script), 0);
     let mut random = RandomBits::new(&mut stream(seed, &[WORLDS, usize::MAX, tally.blocks]));
     block.set_labels(None);
-    while tally.effective() < enough && work < most_work {
+    while !enough(tally) && work < most_work {
         work += add_block(script, &mut block, tally, &mut random, meter)?;
     }
     Ok(work)

@@ -57,11 +57,14 @@ pub fn describe(simulator: &Simulator, target: usize, spread: Spread, sampling: 
     }
     let (samples, varies) = (simulator.draws.len(), script.varies[target]);
     let (mut moments, mut mean_error) = (Moments::new(spread.mean, spread.variance), spread.mean_error);
+    let mut variance_error = spread.variance_error;
     let interval = if spread.is_one_sided() {
         // Half a world, as under Jeffreys' prior, and never a confident 0.
         let unseen = Moments::new(0.5 / (spread.effective + 1.0), 0.0);
         (moments, mean_error) =
             (if spread.mean == 0.0 { unseen } else { unseen.negated() }, 2.0 * unseen.mean);
+        // A probability's variance is less than its mean.
+        variance_error = if varies { mean_error } else { 0.0 };
         bounded(spread, varies, samples, sampling)
     } else if spread.reliability() >= 0.5 {
         let unknown = 1.0 - spread.draws as f64 / samples as f64;
@@ -75,7 +78,7 @@ pub fn describe(simulator: &Simulator, target: usize, spread: Spread, sampling: 
     };
     let sample = Sample { moments, mean_error, relative_variance_error: 0.0, interval, odds: Vec::new() };
     let always = spread.is_one_sided().then_some(spread.mean == 1.0);
-    Simulated { sample, variance_error: spread.variance_error, always }
+    Simulated { sample, variance_error, always }
 }
 
 /// The odds of each estimate, less its noise, in increasing order.
@@ -107,7 +110,7 @@ fn fitted(spread: Spread, varies: bool, samples: usize, sampling: Sampling) -> I
         let prior = if varies { 0.0 } else { 0.5 };
         Beta { alpha: spread.mean * strength + prior, beta: (1.0 - spread.mean) * strength + prior }
     };
-    let variance = spread.variance + spread.variance_error + spread.mean_error.powi(2);
+    let variance = spread.variance + 2.0 * spread.variance_error + spread.mean_error.powi(2);
     let (beta, wider) = (beta_with(variance), beta_with(variance + spread.variance_error));
     let ((lower, upper), (far_lower, far_upper)) =
         (beta.interval(sampling.level), wider.interval(sampling.level));

@@ -36,6 +36,12 @@ const LEAST_WORLDS: f64 = 32.0;
 const FIRST_WORLDS: f64 = 256.0;
 /// The effective number of worlds that the evidence's probability comes from, if they are cheap: an error of 0.4%.
 const PILOT_WORLDS: f64 = 65_536.0;
+/// So many of those should agree with it by chance. A kind of world that none shows then hardly matters.
+const PILOT_AGREEING: f64 = 1024.0;
+/// The pilot gets one part in so many of the work. Twice `LEAST_WORLDS` in that part pay for the first round.
+const PILOT_SHARE: usize = 16;
+/// With fewer worlds than this in a draw that agree by chance, one that was not drawn could outweigh them all.
+const LEAST_AGREEING: f64 = 8.0;
 /// An error or a standard deviation below this share of an answer, or of its complement, is slight.
 const SLIGHT: f64 = 2e-3;
 /// If more of the draws than this find no world that agrees with the evidence, the others say too little.
@@ -50,6 +56,8 @@ pub struct Simulation {
     pub samples: usize,
     pub worlds: u64,
     pub effective_worlds: f64,
+    /// Whether the evidence is so rare that the errors cannot allow for the worlds that were never drawn.
+    pub may_miss_worlds: bool,
     /// Whether the time limit ended it.
     pub is_cut_short: bool,
     /// A label whose draws fall short of its stated covariances.
@@ -110,6 +118,9 @@ pub fn simulate(
         samples: simulator.draws.len(),
         worlds: tallies().map(Tally::worlds).sum(),
         effective_worlds: tallies().map(Tally::effective).sum(),
+        may_miss_worlds: script.has_evidence
+            && at_means.agreeing() / at_means.blocks as f64 * simulator.usual_blocks(rounds.worlds)
+                < LEAST_AGREEING,
         is_cut_short,
         unmatched,
     })
@@ -133,19 +144,23 @@ impl Rounds<'_> {
     /// Finds the evidence's probability at the labels' means, and from that how many worlds a draw can afford.
     fn weigh_evidence(&mut self, tally: &mut Tally, meter: &mut Meter) -> Result<()> {
         let (script, seed) = (self.simulator.script, self.sampling.seed);
-        // The first round must fit the budget, so a share of the budget must give that share of its worlds.
-        let (first_round, share) = (FIRST_DRAWS as f64 * LEAST_WORLDS, 16);
-        let mut work = pilot(script, seed, PILOT_WORLDS, USUAL_WORK / share, tally, meter)?;
-        work += pilot(script, seed, first_round / share as f64, MOST_WORK / share, tally, meter)?;
-        let (worlds, effective) = (tally.worlds(), tally.effective());
-        if effective < first_round / share as f64 {
-            return Err(too_rare(format!(
-                "{worlds} worlds were worth only {effective:.0} that agree with it"
-            )));
+        let is_precise = |it: &Tally| it.effective() >= PILOT_WORLDS && it.agreeing() >= PILOT_AGREEING;
+        // Uneven weights flatter their own effective number, until there are many.
+        let is_usable = |it: &Tally| it.agreeing() >= 2.0 * LEAST_WORLDS || it.effective() >= PILOT_AGREEING;
+        let mut work = pilot(script, seed, is_precise, USUAL_WORK / PILOT_SHARE, tally, meter)?;
+        work += pilot(script, seed, is_usable, MOST_WORK / PILOT_SHARE, tally, meter)?;
+        let (worlds, effective, blocks) = (tally.worlds(), tally.effective(), tally.blocks as f64);
+        if !is_usable(tally) {
+            return Err(too_rare(if effective == 0.0 {
+                format!("none of {worlds} worlds agreed with it")
+            } else {
+                format!("{worlds} worlds were worth only {effective:.0} that agree with it")
+            }));
         }
-        self.simulator.yield_of_block = effective / tally.blocks as f64;
-        let affordable = effective / work as f64 * USUAL_WORK as f64 / self.sampling.needed() as f64;
-        self.worlds = affordable.clamp(LEAST_WORLDS, FIRST_WORLDS);
+        let affordable = blocks / work as f64 * USUAL_WORK as f64 / self.sampling.needed() as f64;
+        self.simulator.yield_of_block = effective / blocks;
+        self.simulator.least_blocks = affordable.min(LEAST_WORLDS * blocks / tally.agreeing());
+        self.worlds = (affordable * effective / blocks).clamp(LEAST_WORLDS, FIRST_WORLDS);
         Ok(())
     }
 
@@ -201,10 +216,8 @@ impl Rounds<'_> {
             if more_draws {
                 count = (2 * count).min(if count < least { least.max(most) } else { most });
             } else {
-                // A draw that has gone past what it wanted must gain too.
-                let reached =
-                    self.simulator.draws.iter().map(|it| it.tally.effective()).sum::<f64>() / count as f64;
-                self.worlds = (2.0 * self.worlds).max(1.5 * reached);
+                // From the whole blocks that each draw has, so that all gain.
+                self.worlds = 2.0 * self.simulator.usual_blocks(self.worlds) * self.simulator.yield_of_block;
             }
             let foreseen = (work as f64 * least_draws * shortfall.max(1.0)) as usize;
             expected = foreseen.clamp(USUAL_WORK, self.most_work).max(2 * work);

@@ -60,6 +60,8 @@ impl Spread {
         let variance = excesses().sum::<f64>() / count;
         let scatter_of_excess =
             excesses().map(|excess| (excess - variance).powi(2)).sum::<f64>() / (count - 1.0);
+        // Noise alone scatters them this much, even where a few hits happen not to show it.
+        let scatter_of_excess = scatter_of_excess.max(2.0 * noise * noise);
         // The draws without an estimate may have any answer.
         let (unknown, farthest) = (1.0 - count / simulator.draws.len() as f64, mean.max(1.0 - mean));
         Some(Self {

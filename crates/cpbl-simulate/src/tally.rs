@@ -23,6 +23,8 @@ pub struct Tally {
     pub blocks: usize,
     /// The sums are in units of e to this power.
     log_scale: f64,
+    /// The part of that which comes from observed facts, and so is the same in all worlds.
+    log_constant: f64,
     /// Of the weights, and of their squares: over all worlds, and over those in which each target holds.
     all: [f64; 2],
     targets: Vec<[f64; 2]>,
@@ -37,6 +39,7 @@ impl Tally {
             return 0;
         }
         let unit = self.rescale(block.log_scale + block.log_constant);
+        self.log_constant = block.log_constant;
         widest::<Bits, _>(
             #[inline(always)]
             || {
@@ -86,6 +89,11 @@ impl Tally {
 
     pub fn effective(&self) -> f64 {
         if self.all[1] > 0.0 { self.all[0] / self.all[1] * self.all[0] } else { 0.0 }
+    }
+
+    /// How many of the worlds would have agreed with the evidence by chance. No world weighs more than one of those.
+    pub fn agreeing(&self) -> f64 {
+        self.all[0] * (self.log_scale - self.log_constant).exp()
     }
 
     /// The logarithm of the evidence's probability, and its standard error.

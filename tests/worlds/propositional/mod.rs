@@ -5,6 +5,7 @@ mod choosing;
 mod generate;
 mod oracle;
 mod sampling;
+mod simulating;
 
 use cpbl::{ErrorKind, Method, Program, Question};
 use cpbl_base::Limits;

@@ -55,12 +55,20 @@ pub fn answers(ground: &GroundProgram, question: &Question, observed: &[Option<b
         timed_out: found.is_cut_short,
     };
     let mut warnings = Vec::from_iter(found.unmatched.map(|label| unmatched_covariance(grounding, label)));
+    warnings.extend(found.may_miss_worlds.then(missed_worlds));
     warnings.extend(doubts(grounding, &answers.queries, &found.queries, simulation));
     answers.warnings = warnings.iter().map(|fault| ground.warning(fault)).collect();
     let size = format!("{} samples, {} worlds", found.samples, found.worlds);
     (answers.simulation, answers.stages) =
         (Some(simulation), vec![Stage::new("simulate", start.elapsed(), size)]);
     Ok(answers)
+}
+
+fn missed_worlds() -> Fault {
+    Fault::new(
+        "the evidence is so rare that worlds which were never drawn may explain it better, and the errors do not allow for that",
+    )
+    .help("check with an exact method on a smaller program, or observe less")
 }
 
 fn doubts(

@@ -61,7 +61,9 @@ fn sampling(answers: &Answers) -> Option<String> {
         let errors =
             queries.iter().filter_map(Answer::standard_error).map(|error| (error.mean, error.variance));
         let (mean, variance) = errors.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
-        Some(format!("standard error is at most {mean:.1e} in a mean and {variance:.1e} in a variance."))
+        let in_variance =
+            if variance > 0.0 { format!(" and {variance:.1e} in a variance") } else { String::new() };
+        Some(format!("standard error is at most {mean:.1e} in a mean{in_variance}."))
     };
     if answers.method() == Method::Mc {
         return Some(format!("The intervals are the sample's. Its {}", errors()?));
