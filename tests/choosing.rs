@@ -195,13 +195,13 @@ fn a_budget_keeps_a_circuit_narrow_and_gives_the_knapsacks_optimum() {
 #[test]
 fn decisions_that_all_meet_in_one_atom_are_searched() {
     // With equal parts, only their number matters. Each returns less in the one case, and more in the other.
-    let facts = "?::d(I) :- between(1, 70, I). utility(d(I), C) :- between(1, 70, I), C is -1 - I / 10.";
-    let cost = |count: i32| f64::from(count) + f64::from(count * (count + 1)) / 20.0;
+    let facts = "?::d(I) :- between(1, 70, I). utility(d(I), C) :- between(1, 70, I), C is -1 - I / 2.";
+    let cost = |count: i32| f64::from(count) + f64::from(count * (count + 1)) / 4.0;
     let any: fn(i32) -> f64 = |count| 100.0 * (1.0 - 0.8_f64.powi(count));
-    let all: fn(i32) -> f64 = |count| 1000.0 * 0.95_f64.powi(70 - count);
+    let all: fn(i32) -> f64 = |count| 10_000.0 * 0.95_f64.powi(70 - count);
     for (rules, gain) in [
         ("0.2::found :- d(_). utility(found, 100).", any),
-        (r"0.05::fails :- between(1, 70, I), \+d(I). utility(\+fails, 1000).", all),
+        (r"0.05::fails :- between(1, 70, I), \+d(I). utility(\+fails, 10000).", all),
     ] {
         let best = decide(&format!("{facts} {rules}"));
         let mut values: Vec<f64> = (0..=70).map(|count| gain(count) - cost(count)).collect();

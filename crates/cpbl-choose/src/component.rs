@@ -12,7 +12,7 @@ use crate::term::{Candidate, Term};
 
 pub enum Maximum {
     /// Of the only term.
-    Compiled(Maximiser),
+    Compiled(Box<Maximiser>),
     Searched(Box<dyn Relaxation>),
 }
 

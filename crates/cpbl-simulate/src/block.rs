@@ -278,7 +278,7 @@ impl<'s> Block<'s> {
 
     #[inline(always)]
     fn multiply(&mut self, factors: &Numbers) {
-        let weights = self.weights.get_or_insert_with(|| Numbers([1.0; WORLDS]));
+        let weights = self.weights.get_or_insert(Numbers([1.0; WORLDS]));
         for (weight, factor) in weights.0.iter_mut().zip(&factors.0) {
             *weight *= factor;
         }

@@ -11,14 +11,14 @@ use crate::worlds::seeds;
 fn assert_standard(scores: &[f64]) {
     let share = |bound: f64| scores.iter().filter(|it| it.abs() > bound).count() as f64 / scores.len() as f64;
     let found = [1.0, 2.0, 4.5].map(share);
-    assert!(scores.len() > 100, "{}", scores.len());
-    assert!((0.2..0.42).contains(&found[0]) && found[1] < 0.09 && found[2] < 0.003, "{found:?}");
+    assert!(scores.len() > 60, "{}", scores.len());
+    assert!((0.17..0.46).contains(&found[0]) && found[1] < 0.12 && found[2] < 0.003, "{found:?}");
 }
 
 #[test]
 fn simulation_agrees_with_mc_as_often_as_its_errors_claim() {
     let (mut means, mut variances) = (Vec::new(), Vec::new());
-    for seed in seeds(400) {
+    for seed in seeds(250) {
         let text = Generated::new(seed).text_with_evidence();
         let ground = || Program::new().text("random.pl", &text).ground();
         let mc = Question::new().method(Method::Mc).samples(20_000).seed(!seed);

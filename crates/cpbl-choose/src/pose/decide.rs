@@ -22,6 +22,8 @@ use crate::term::Payoffs;
 
 /// A literal with its utility. One of the evidence has none, and is listed so that it is checked.
 type Root = (Literal, Option<f64>);
+/// A literal and what it is worth.
+type Utility = (Literal, f64);
 
 pub fn decide(grounding: &Grounding, effort: Effort, limits: &Limits) -> Result<Problem> {
     let program = &grounding.program;
@@ -82,7 +84,7 @@ impl Decider<'_> {
         roots: &[Root],
         groups: &[Vec<usize>],
         heads: Heads,
-    ) -> Result<(Copied, Vec<(Literal, f64)>, Vec<usize>)> {
+    ) -> Result<(Copied, Vec<Utility>, Vec<usize>)> {
         let members = groups
             .iter()
             .zip(0..)

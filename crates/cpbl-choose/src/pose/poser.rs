@@ -104,7 +104,7 @@ impl<'a> Poser<'a> {
 
     /// The same for a circuit that has the chosen atoms outermost.
     pub fn outermost(&self, term: Term) -> Component {
-        self.alone(term, |term| Maximum::Compiled(Maximiser::new(term)))
+        self.alone(term, |term| Maximum::Compiled(Box::new(Maximiser::new(term))))
     }
 
     /// Solves and adds what `constrained` gives within the work of a small circuit. Returns whether it gave any.
