@@ -6,7 +6,7 @@ use cpbl_base::{Source, Sources};
 use cpbl_syntax::{Kind, NodeId, Parser, Tree};
 
 libfuzzer_sys::fuzz_target!(init: cpbl_fuzz::confine(), |bytes: &[u8]| {
-    let Ok(text) = cpbl_text::decode("a.pl", bytes.to_vec()) else { return };
+    let Ok((text, _)) = cpbl_text::decode("a.pl", bytes.to_vec()) else { return };
     let source = source(text);
     let mut parser = Parser::new(&source);
     while let Some(clause) = parser.next_clause().transpose() {
