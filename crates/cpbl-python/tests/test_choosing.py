@@ -48,7 +48,9 @@ def test_map_sums_out_what_mpe_chooses():
 
 def test_a_network_that_has_learned_is_still_explained_by_its_variables(tmp_path):
     path = tmp_path / "pair.net"
-    path.write_text("node A { states = (a b); } node B { states = (a b); } potential (A) { } potential (B | A) { }")
+    path.write_text(
+        "node A { states = (a b); } node B { states = (a b); } potential (A) { } potential (B | A) { }"
+    )
     model = cpbl.Model(files=path, data=pd.DataFrame({"A": list("aaab"), "B": list("bbba")}))
     best = pickle.loads(pickle.dumps(model)).mpe()
     assert [atom for atom, holds in best.assignment.items() if holds] == ["'A'(a)", "'B'(b)"]

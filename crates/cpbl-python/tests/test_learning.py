@@ -68,7 +68,9 @@ def test_a_network_without_numbers_learns_at_once_and_keeps_its_evidence(tmp_pat
     nodes = f"<cpt id='rain'>{states}</cpt><cpt id='wet'>{states}<parents>rain</parents></cpt>"
     (tmp_path / "lawn.xdsl").write_text(f"<smile><nodes>{nodes}</nodes></smile>")
     data = pd.DataFrame({"rain": ["yes", "yes", "no"], "wet": ["yes", "yes", "no"]})
-    model = cpbl.Model(files=tmp_path / "lawn.xdsl", data=data, evidence={"rain=yes": True}, queries="wet=yes")
+    model = cpbl.Model(
+        files=tmp_path / "lawn.xdsl", data=data, evidence={"rain=yes": True}, queries="wet=yes"
+    )
     assert model.answer()["wet(yes)"].beta == approx((3, 1))
     with pytest.raises(cpbl.InputError, match="has no numbers"):
         cpbl.Model(files=tmp_path / "lawn.xdsl")

@@ -172,8 +172,8 @@ def test_warnings_and_further_errors_name_arguments():
     model.answer(probe=False)
 
     with pytest.raises(cpbl.InputError) as caught:
-        cpbl.Model("?::a. ?::b.")
-    assert str(caught.value).count("`Model(evidence=...)`") == 2
+        cpbl.Model("w1::a. w2::b. query(a). query(b).")
+    assert str(caught.value).count("`Model(labels=...)`") == 2
 
 
 @pytest.mark.parametrize("value", ["false", float("nan"), None, 2, pd.NA])

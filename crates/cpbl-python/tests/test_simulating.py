@@ -24,6 +24,7 @@ def test_a_simulation_states_its_errors_and_its_worlds():
 def test_a_model_too_wide_to_compile_survives_pickling():
     model = cpbl.Model(WILDFIRE.read_text(encoding="utf-8"), compile=False)
     means = [
-        it.answer(method="simulate", samples=32)["mill_burns"].mean for it in (model, pickle.loads(pickle.dumps(model)))
+        it.answer(method="simulate", samples=32)["mill_burns"].mean
+        for it in (model, pickle.loads(pickle.dumps(model)))
     ]
     assert means[0] == means[1] == pytest.approx(0.61, abs=0.15)

@@ -59,7 +59,10 @@ class Optimum:
     def _rows(self) -> list[list[str]]:
         changes = self.runner_up.changes if self.runner_up else {}
         shown = islice(self.assignment.items(), MOST_ROWS)
-        return [["atom", "best", "runner-up"], *([it, str(value), str(changes.get(it, ""))] for it, value in shown)]
+        return [
+            ["atom", "best", "runner-up"],
+            *([it, str(value), str(changes.get(it, ""))] for it, value in shown),
+        ]
 
     def _summary(self) -> str:
         if self.log_probability is None:
@@ -69,7 +72,9 @@ class Optimum:
         else:
             figures = [f"log probability {self.log_probability:.6g}"]
         if self.samples and self.credence is not None:
-            figures.append(f"credence {estimate(self.credence, self.credence_error)} from {self.samples} samples")
+            figures.append(
+                f"credence {estimate(self.credence, self.credence_error)} from {self.samples} samples"
+            )
         if self.samples and self.regret is not None:
             figures.append(f"regret {self.regret:.2g}")
         return ", ".join(figures)
