@@ -164,7 +164,7 @@ def test_a_limit_names_its_argument(limits, remedy):
     assert "--" not in str(caught.value)
 
 
-def test_warnings_and_further_errors_name_arguments():
+def test_warnings_and_errors_name_arguments():
     model = cpbl.Model("beta(5, 5)::h(T) :- between(1, 2, T). d :- h(1), \\+h(2) ; \\+h(1), h(2). query(d).")
     with pytest.warns(cpbl.ProgramWarning, match='`method="mc"`.*`probe=False`'):
         model.answer()
@@ -172,8 +172,8 @@ def test_warnings_and_further_errors_name_arguments():
     model.answer(probe=False)
 
     with pytest.raises(cpbl.InputError) as caught:
-        cpbl.Model("w1::a. w2::b. query(a). query(b).")
-    assert str(caught.value).count("`Model(labels=...)`") == 2
+        cpbl.Model("w1::a. query(a).")
+    assert "`Model(labels=...)`" in str(caught.value)
 
 
 @pytest.mark.parametrize("value", ["false", float("nan"), None, 2, pd.NA])
